@@ -1,0 +1,46 @@
+/** A wrong flag or config option. The command line exits with status 2. */
+export class UsageError extends Error {
+  override name = 'UsageError';
+}
+
+/** Why something became a dead letter. These codes are stored, so they never change. */
+export type Reason =
+  | 'invalid-record'
+  | 'invalid-base64'
+  | 'damaged-compression'
+  | 'damaged-aggregate'
+  | 'binary'
+  | 'invalid-envelope'
+  | 'invalid-event'
+  | 'no-timestamp'
+  | 'too-large'
+  | 'too-many-layers'
+  | 'too-many-rows'
+  | 'schema-failed'
+  | 'step-failed';
+
+/** Input that no retry can mend. It becomes a dead letter and never fails a batch. */
+export class BadData extends Error {
+  override name = 'BadData';
+  readonly reason: Reason;
+
+  constructor(reason: Reason, message: string) {
+    super(message);
+    this.reason = reason;
+  }
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** The `code` of a Node.js system error, such as ENOENT. */
+export const codeOf = (error: unknown): unknown => (error instanceof Error && 'code' in error ? error.code : undefined);
+
+/** Returns bad data as a value. Any other error is a bug or a fault, and goes on up. */
+export function orBadData<T>(work: () => T): T | BadData {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof BadData) return error;
+    throw error;
+  }
+}

@@ -1,0 +1,40 @@
+import { JsonReader, NotJson } from './parse.js';
+import { isObject, type Json, type JsonObject } from './value.js';
+
+/** A JSON object that a producer logged. */
+export interface JsonDocument {
+  value: JsonObject;
+  /** The producer's own text, changed only so that it fits on one line and every engine can read it. */
+  text: string;
+  /** Values that a repeated key overrode, and that `text` therefore lacks. */
+  shadowed: Json[];
+}
+
+const STARTS_AS_OBJECT = /^[ \t\r\n]*\{/;
+// Every escape is matched, so that the `u` after an escaped backslash is not taken for one.
+const ESCAPES = /\\ud[89ab][\da-f]{2}\\ud[c-f][\da-f]{2}|(\\ud[89a-f][\da-f]{2})|\\./gi;
+
+function tidy(text: string): string {
+  // In valid JSON a raw line break can only stand between tokens.
+  const line = text.replace(/[\r\n]+/g, '').trim();
+  return /\\ud/i.test(line) ? line.replace(ESCAPES, (match, lone) => (lone ? '\ufffd' : match)) : line;
+}
+
+/** The object that `text` is from end to end, if it is one. */
+export function readDocument(text: string): JsonDocument | undefined {
+  if (!STARTS_AS_OBJECT.test(text)) return undefined;
+  const reader = new JsonReader(text);
+  const value = reader.only();
+  if (value instanceof NotJson || !isObject(value)) return undefined;
+  if (!reader.repeated) return { value, text: tidy(text), shadowed: [] };
+
+  const again = new JsonReader(text, { findShadowed: true });
+  again.only();
+  let kept = '';
+  let from = 0;
+  for (const { start, end } of again.shadowed.toSorted((a, b) => a.start - b.start)) {
+    if (start >= from) kept += text.slice(from, start);
+    from = Math.max(from, end);
+  }
+  return { value, text: tidy(kept + text.slice(from)), shadowed: again.shadowed.map(({ value }) => value) };
+}

@@ -1,0 +1,32 @@
+import { Decimal } from './value.js';
+
+const NUMBER = /^-?(0|[1-9]\d*)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
+const INTEGER = /^-?\d+$/;
+// BigInt's conversion from and to decimal digits takes more than linear time.
+const MAX_BIGINT_DIGITS = 1000;
+
+export const isNumberText = (text: string): boolean => NUMBER.test(text);
+
+/** A number's magnitude as `digits` times ten to the `exponent`, with no zeros at either end of the digits. */
+export function significant(text: string): { digits: string; exponent: number } {
+  const [, whole = '', fraction = '', exponent = '0'] = NUMBER.exec(text) ?? [];
+  const all = whole + fraction;
+  let end = all.length;
+  while (all[end - 1] === '0') end--;
+  const digits = all.slice(0, end).replace(/^0+/, '');
+  return { digits, exponent: digits === '' ? 0 : Number(exponent) + whole.length - end };
+}
+
+/** The value of a JSON number, in the plainest type that holds it exactly. */
+export function exactNumber(text: string): number | bigint | Decimal {
+  const value = Number(text);
+  if (Number.isSafeInteger(value) && text.length <= 15 && value !== 0) return value;
+  if (INTEGER.test(text)) {
+    if (Number.isSafeInteger(value)) return value;
+    return text.length <= MAX_BIGINT_DIGITS ? BigInt(text) : new Decimal(text);
+  }
+  const printed = String(value);
+  if (printed === text) return value;
+  const [ours, theirs] = [significant(printed), significant(text)];
+  return ours.digits === theirs.digits && ours.exponent === theirs.exponent ? value : new Decimal(text);
+}

@@ -1,0 +1,86 @@
+import { MAX_DEPTH } from '../base/limits.js';
+
+/** A JSON number that is not an integer and that a double would round, kept as it was written. */
+export class Decimal {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+
+  valueOf(): number {
+    return Number(this.text);
+  }
+
+  toString(): string {
+    return this.text;
+  }
+}
+
+/** A JSON value with exact numbers: an integer past 2^53 is a `bigint`, a longer fraction a `Decimal`. */
+export type Json = null | boolean | number | bigint | Decimal | string | Json[] | JsonObject;
+
+export interface JsonObject {
+  [key: string]: Json;
+}
+
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Decimal);
+
+export const isNumber = (value: unknown): value is number | bigint | Decimal =>
+  typeof value === 'number' || typeof value === 'bigint' || value instanceof Decimal;
+
+/** A member of the object itself, so that `constructor` and `__proto__` are keys like any other. */
+export const member = (object: JsonObject, key: string): Json | undefined =>
+  Object.hasOwn(object, key) ? object[key] : undefined;
+
+export function setMember(object: JsonObject, key: string, value: Json): void {
+  if (key !== '__proto__') object[key] = value;
+  else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** A member of one of AWS's own structures, whose keys other tools save in another letter case. */
+export function looseMember(value: Json | undefined, key: string): Json | undefined {
+  if (!isObject(value)) return undefined;
+  if (Object.hasOwn(value, key)) return value[key];
+  const wanted = key.toLowerCase();
+  const found = Object.keys(value).find((name) => name.length === key.length && name.toLowerCase() === wanted);
+  return found === undefined ? undefined : value[found];
+}
+
+/** A new object with each member replaced by `change`'s result, or left out where that is undefined. */
+export function mapMembers(object: JsonObject, change: (value: Json, key: string) => Json | undefined): JsonObject {
+  const result: JsonObject = {};
+  for (const [key, value] of Object.entries(object)) {
+    const changed = change(value, key);
+    if (changed !== undefined) setMember(result, key, changed);
+  }
+  return result;
+}
+
+/** A deep copy, with each value that is no array or object replaced by `change`'s result. */
+export function mapLeaves(value: Json, change: (leaf: Json) => Json, depth = 0): Json {
+  if (depth > MAX_DEPTH) throw new RangeError(`data is nested more than ${MAX_DEPTH} levels deep`);
+  if (Array.isArray(value)) return value.map((item) => mapLeaves(item, change, depth + 1));
+  if (!isObject(value) || value instanceof Date) return change(value);
+  return mapMembers(value, (item) => mapLeaves(item, change, depth + 1));
+}
+
+/** Whether two values are the same JSON, with their keys in the same order. */
+export function sameJson(a: Json | undefined, b: Json | undefined): boolean {
+  if (Object.is(a, b)) return true;
+  if (Array.isArray(a) && Array.isArray(b))
+    return a.length === b.length && a.every((item, index) => sameJson(item, b[index]));
+  if (!isObject(a) || !isObject(b) || Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
+  const [keys, others] = [Object.keys(a), Object.keys(b)];
+  return keys.length === others.length && keys.every((key, index) => key === others[index] && sameJson(a[key], b[key]));
+}
+
+/** What a value is, for an error message. */
+export function kindOf(value: unknown): string {
+  if (value === undefined) return 'nothing';
+  if (value === null) return 'null';
+  if (Array.isArray(value)) return 'an array';
+  if (isNumber(value)) return 'a number';
+  return isObject(value) ? 'an object' : `a ${typeof value}`;
+}

@@ -1,0 +1,103 @@
+import { randomUUID } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { mkdir, open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { codeOf, messageOf } from '../base/errors.js';
+import { KIB } from '../base/limits.js';
+import { type Entry, Gone, type Storage, StorageError } from './storage.js';
+
+const NOT_ALLOWED = 'permission is denied. Change its permissions, or choose another place.';
+const IN_THE_WAY = 'a file stands where a folder is needed. Move it, or choose another place.';
+const FAULTS: Record<string, string> = {
+  ENOSPC: 'the disk is full. Free some space and run again; what is stored will not be stored twice.',
+  EDQUOT: 'the disk quota is used up. Free some space and run again; what is stored will not be stored twice.',
+  EFBIG: 'the file would pass the size limit of this disk or process. Raise the limit, or choose another place.',
+  EROFS: 'the file system is read-only. Choose a place that can be written to.',
+  EACCES: NOT_ALLOWED,
+  EPERM: NOT_ALLOWED,
+  ENOTDIR: IN_THE_WAY,
+  EEXIST: IN_THE_WAY,
+  ENOENT: 'there is no such file or folder. Check the path.',
+};
+
+export function fileFault(verb: string, path: string, cause: unknown): StorageError {
+  const message = `cannot ${verb} ${path}: ${FAULTS[String(codeOf(cause))] ?? messageOf(cause)}`;
+  return new (verb === 'read' && codeOf(cause) === 'ENOENT' ? Gone : StorageError)(message, { cause });
+}
+
+/** For a listing, what does not exist (any more) is simply not in it. */
+const unlessMissing = (path: string) => (error: unknown) => {
+  if (codeOf(error) !== 'ENOENT') throw fileFault('list', path, error);
+  return undefined;
+};
+
+async function synced(path: string, flags: string, content?: Uint8Array): Promise<void> {
+  const file = await open(path, flags);
+  try {
+    if (content) await file.writeFile(content);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** Storage in a directory. Names that start with a dot are not objects: a put in progress has such a name. */
+export function directoryStorage(root: string): Storage {
+  const locate = (key: string) => join(root, key);
+
+  async function* walk(folder: string, prefix: string, after: string, above: string[]): AsyncGenerator<Entry> {
+    const path = locate(folder);
+    const names = (await readdir(path).catch(unlessMissing(path))) ?? [];
+    const keys = names.filter((name) => !name.startsWith('.')).map((name) => folder + name);
+    for (const key of keys
+      .filter((key) => key.startsWith(prefix) && (key > after || after.startsWith(`${key}/`)))
+      .sort()) {
+      const stats = await stat(locate(key)).catch(unlessMissing(locate(key)));
+      if (stats?.isFile()) yield { key, size: stats.size, version: `${stats.size}-${stats.mtimeMs}` };
+      if (!stats?.isDirectory()) continue;
+      // A symbolic link may lead back to a folder that is being walked.
+      const real = await realpath(locate(key));
+      if (!above.includes(real)) yield* walk(`${key}/`, prefix, after, [...above, real]);
+    }
+  }
+
+  return {
+    locate,
+
+    list: (prefix, { after = '' } = {}) =>
+      walk(prefix.slice(0, prefix.lastIndexOf('/') + 1), prefix, after, [resolve(root)]),
+
+    async *get(key) {
+      try {
+        yield* createReadStream(locate(key), { highWaterMark: 256 * KIB });
+      } catch (error) {
+        throw fileFault('read', locate(key), error);
+      }
+    },
+
+    async put(key, content) {
+      const path = locate(key);
+      const temporary = join(dirname(path), `.${randomUUID()}.tmp`);
+      try {
+        await mkdir(dirname(path), { recursive: true });
+        try {
+          await synced(temporary, 'wx', content);
+          await rename(temporary, path);
+        } catch (error) {
+          await rm(temporary, { force: true });
+          throw error;
+        }
+        // The rename must reach the disk before a compaction deletes the inputs. Windows cannot sync a folder.
+        if (process.platform !== 'win32') await synced(dirname(path), 'r');
+      } catch (error) {
+        throw fileFault('write', path, error);
+      }
+    },
+
+    async delete(key) {
+      await rm(locate(key), { force: true }).catch((error) => {
+        throw fileFault('delete', locate(key), error);
+      });
+    },
+  };
+}

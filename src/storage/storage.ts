@@ -1,0 +1,35 @@
+export interface Entry {
+  /** Relative to the storage's root, with `/` between folders. */
+  key: string;
+  size: number;
+  /** Changes when the content does. */
+  version: string;
+}
+
+export interface Abortable {
+  signal?: AbortSignal;
+}
+
+/** All that logweir needs of a directory or a bucket. No call is conditional, and nothing is renamed. */
+export interface Storage {
+  /** A key as its user would write it: a path or an `s3://` URL. */
+  locate(key: string): string;
+  /** The objects whose keys start with `prefix` and sort after `after`, in order. */
+  list(prefix: string, options?: Abortable & { after?: string }): AsyncIterable<Entry>;
+  /** Throws `Gone` when there is no such object. */
+  get(key: string, options?: Abortable & { versionId?: string }): AsyncIterable<Buffer>;
+  /** Either the whole object becomes visible, or none of it. */
+  put(key: string, content: Uint8Array, options?: Abortable): Promise<void>;
+  /** Deleting what is not there is no error. */
+  delete(key: string): Promise<void>;
+}
+
+/** A request that failed. The message has the place, the cause and the fix. */
+export class StorageError extends Error {
+  override name = 'StorageError';
+}
+
+/** An object that is not there, perhaps because a compaction has replaced it. */
+export class Gone extends StorageError {
+  override name = 'Gone';
+}
