@@ -1,0 +1,45 @@
+import type { BadData } from '../base/errors.js';
+import type { Json, JsonObject } from '../json/value.js';
+
+/** Where an event was logged. */
+export interface Origin {
+  account?: string;
+  region?: string;
+  logGroup?: string;
+  logStream?: string;
+}
+
+/** A record's place in its source. Commits find earlier copies of a record by it. */
+export interface Place {
+  source: string;
+  position: bigint;
+}
+
+/** One log line as it arrived: its id is final, and nothing else has been checked. */
+export interface RawEvent {
+  id: string;
+  origin: Origin;
+  /** As given. */
+  time: Json | undefined;
+  message: string;
+  extractedFields?: JsonObject;
+  /** Set for an entry that is no log event at all. `message` is then the entry's JSON. */
+  flaw?: BadData;
+}
+
+export type Content =
+  | { kind: 'base64'; text: string }
+  | { kind: 'bytes'; bytes: Buffer }
+  | { kind: 'events'; events: RawEvent[] }
+  | { kind: 'unreadable'; bytes: Buffer; flaw: BadData };
+
+/** What every source turns its input into, and all that the pipeline takes. */
+export interface InputRecord extends Place {
+  content: Content;
+  /** When the record reached its source: the time of content that has none. */
+  arrival?: number;
+  /** The origin of content that names none. */
+  origin?: Origin;
+  /** Which part of a KPL aggregate this is, where the aggregate was opened before it reached us. */
+  part?: number;
+}

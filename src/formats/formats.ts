@@ -1,0 +1,80 @@
+import { MIB } from '../base/limits.js';
+import { type JsonDocument, readDocument } from '../json/document.js';
+import { parseAccessLog } from './access-log.js';
+import { parseApiGateway } from './api-gateway.js';
+import { fromFluentBit } from './fluent-bit.js';
+import { fromDocument, parseJsonMessage } from './json.js';
+import { parseLambdaLine } from './lambda.js';
+import { fromPlatformEvent } from './lambda-platform.js';
+import { levelInText } from './level.js';
+import { parseLogfmt } from './logfmt.js';
+import type { Parsed, Parser } from './parser.js';
+import { parsePostgres } from './postgres.js';
+import { parseRoute53 } from './route53.js';
+import { parseVpcFlow } from './vpc-flow.js';
+
+/** Gives every message a format: `text`, if no other. */
+export type Parse = (message: string) => Parsed;
+
+/** Tried in this order on a message that is not JSON. */
+const LINE_PARSERS = {
+  'vpc-flow': parseVpcFlow,
+  lambda: parseLambdaLine,
+  'api-gateway': parseApiGateway,
+  'access-log': parseAccessLog,
+  postgres: parsePostgres,
+  route53: parseRoute53,
+  logfmt: parseLogfmt,
+} satisfies Record<string, Parser>;
+const AUTOMATIC = Object.values(LINE_PARSERS);
+
+/** A JSON message needs one of these keys to be anything but `json`. The fast path relies on that. */
+export const WRAPPER_KEYS = ['record', 'log'];
+
+// Twice CloudWatch's limit for an event. Far past it, a pattern's backtracking stack would overflow.
+const MAX_LINE = 2 * MIB;
+
+const asText: Parse = (message) => ({ format: 'text', level: levelInText(message) });
+
+function parseLine(message: string): Parsed {
+  if (message.length > MAX_LINE) return asText(message);
+  for (const parser of AUTOMATIC) {
+    const parsed = parser(message);
+    if (parsed) return parsed;
+  }
+  return asText(message);
+}
+
+const fromContainer = (document: JsonDocument) =>
+  fromFluentBit(document, (line) => parseJsonMessage(line) ?? parseLine(line));
+
+export const parseAutomatically: Parse = (message) => {
+  const document = readDocument(message);
+  return document
+    ? (fromPlatformEvent(document) ?? fromContainer(document) ?? fromDocument(document))
+    : parseLine(message);
+};
+
+const ofJson =
+  (read: (document: JsonDocument) => Parsed | undefined): Parser =>
+  (message) => {
+    const document = readDocument(message);
+    return document && read(document);
+  };
+
+/** The parsers that a rule can name. */
+export const PARSERS = {
+  ...LINE_PARSERS,
+  lambda: (message) => ofJson(fromPlatformEvent)(message) ?? parseLambdaLine(message),
+  json: parseJsonMessage,
+  'fluent-bit': ofJson(fromContainer),
+  text: asText,
+} satisfies Record<string, Parser>;
+
+export type ParserName = keyof typeof PARSERS;
+
+/** Tries one parser and no other. */
+export const parseOnly =
+  (parser: Parser): Parse =>
+  (message) =>
+    ((message.length <= MAX_LINE || parser === parseJsonMessage) && parser(message)) || asText(message);
