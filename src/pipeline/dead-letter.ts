@@ -1,0 +1,93 @@
+import { digest, digestOf } from '../base/digest.js';
+import type { BadData, Reason } from '../base/errors.js';
+import { isoMillis, isoTime } from '../base/time.js';
+import type { InputRecord, Origin, Place, RawEvent } from '../decode/record.js';
+import type { Payload } from '../decode/unpack.js';
+import { NotJson, parseJson } from '../json/parse.js';
+import { stringify } from '../json/stringify.js';
+import { isObject, type JsonObject } from '../json/value.js';
+import { column, originColumns, rowStart } from './row.js';
+
+/** The folder of the dead letters. Athena skips a name that starts with an underscore. */
+export const DEAD = '_dead';
+
+export interface DeadLetter {
+  folder: string;
+  line: string;
+  error: string;
+}
+
+const MAX_ERROR = 2000;
+
+/** Letters for these hold what could not be read as a record or an event at all, so no config can change their fate. */
+const FINAL: readonly unknown[] = ['invalid-record', 'invalid-base64', 'invalid-event'] satisfies Reason[];
+
+// Source and position come last: a copy of a letter from a later record is the same up to there.
+function letter(
+  id: string,
+  time: number,
+  origin: Origin,
+  reason: Reason,
+  sentence: string,
+  body: string,
+  place: Place,
+): DeadLetter {
+  const error = sentence.slice(0, MAX_ERROR);
+  const end = `${column('source', place.source)},"position":"${place.position}"}\n`;
+  return {
+    folder: `${DEAD}/dt=${isoTime(time).slice(0, 10)}`,
+    line: `${rowStart(id, time, originColumns(origin))},"reason":"${reason}"${column('error', error)}${body}${end}`,
+    error,
+  };
+}
+
+export function eventLetter(record: InputRecord, event: RawEvent, time: number | undefined, flaw: BadData): DeadLetter {
+  const { message, extractedFields, time: given } = event;
+  const body = `,${stringify({ message, extractedFields, time: given }).slice(1, -1)}`;
+  return letter(event.id, time ?? record.arrival ?? 0, event.origin, flaw.reason, flaw.message, body, record);
+}
+
+export function recordLetter(record: InputRecord, { part, raw }: Payload, flaw: BadData): DeadLetter {
+  const id = digestOf([record.source, String(record.position), part, digest(raw)]);
+  const subject = part > 0 ? `part ${part + 1} of the record` : 'the record';
+  const body = `,"part":${part},"raw":"${raw.toString('base64')}"`;
+  return letter(id, record.arrival ?? 0, record.origin ?? {}, flaw.reason, `${subject} ${flaw.message}`, body, record);
+}
+
+function recordOf(fields: JsonObject): InputRecord | undefined {
+  const text = (key: string) => (typeof fields[key] === 'string' ? fields[key] : undefined);
+  const [id, source, position, message, raw] = ['id', 'source', 'position', 'message', 'raw'].map(text);
+  if (id === undefined || source === undefined || position === undefined || !/^\d+$/.test(position)) return undefined;
+
+  const origin = {
+    account: text('account'),
+    region: text('region'),
+    logGroup: text('log_group'),
+    logStream: text('log_stream'),
+  };
+  const common = { source, position: BigInt(position), arrival: isoMillis(text('timestamp') ?? ''), origin };
+  if (raw !== undefined) return { ...common, part: Number(fields.part ?? 0), content: { kind: 'base64', text: raw } };
+  if (message === undefined) return undefined;
+  const extractedFields = isObject(fields.extractedFields) ? fields.extractedFields : undefined;
+  return {
+    ...common,
+    content: { kind: 'events', events: [{ id, origin, time: fields.time, message, extractedFields }] },
+  };
+}
+
+/** A stored letter, with the record that tries it again under its original source and position. */
+export function readLetter(
+  line: string,
+): { record: InputRecord; final: boolean; reason: string; error: string } | undefined {
+  const fields = parseJson(line);
+  if (fields instanceof NotJson || !isObject(fields)) return undefined;
+  const record = recordOf(fields);
+  return (
+    record && {
+      record,
+      final: FINAL.includes(fields.reason),
+      reason: String(fields.reason),
+      error: String(fields.error),
+    }
+  );
+}

@@ -1,0 +1,106 @@
+import { digest } from '../base/digest.js';
+import { BadData, orBadData } from '../base/errors.js';
+import { ALL_TIME, asGiven, epochMillis } from '../base/time.js';
+import { type Envelope, readEntry } from '../decode/envelope.js';
+import { readPayload } from '../decode/payload.js';
+import type { InputRecord, Place, RawEvent } from '../decode/record.js';
+import { type Payload, unpack } from '../decode/unpack.js';
+import { type DeadLetter, eventLetter, recordLetter } from './dead-letter.js';
+import { rowsOf } from './event-rows.js';
+import { envelopeScanner } from './fast/envelope.js';
+import { joinLines } from './join.js';
+import { planner, type Scope } from './plan.js';
+import type { Settings } from './settings.js';
+import { noteTime, type Summary, tally } from './summary.js';
+
+/** Where rows and dead letters go. `lines` is whole lines, and a buffer is only valid during the call. */
+export interface Sink {
+  readonly summary: Summary;
+  write(folder: string, place: Place, lines: string | Buffer): void;
+}
+
+/**
+ * Turns a record into rows and dead letters. It has no I/O, clock or randomness, and does not throw on bad data.
+ * Whether a row is new is for the lake to say, so `stored`, `duplicates` and `alreadyStored` are counted there.
+ */
+export type Pipeline = (record: InputRecord, sink: Sink) => void;
+
+const noTime = () => new BadData('no-timestamp', 'the event has no usable timestamp, in epoch milliseconds or seconds');
+
+function* eventsOf(item: Envelope | string, record: InputRecord, place: string): Generator<RawEvent> {
+  if (typeof item === 'string') {
+    const time = record.arrival === undefined ? undefined : asGiven(record.arrival);
+    yield { id: digest(`${place}\n${item}`), origin: record.origin ?? {}, time, message: item };
+    return;
+  }
+  for (const [index, entry] of item.entries.entries()) yield readEntry(entry, item.origin, `${place} ${index}`);
+}
+
+export function createPipeline(settings: Settings, scope: Scope = ALL_TIME, { fast = true } = {}): Pipeline {
+  const planFor = planner(settings, scope);
+  const scanEnvelope = envelopeScanner(planFor);
+
+  function bury(record: InputRecord, sink: Sink, flaw: BadData, { folder, line, error }: DeadLetter) {
+    tally(sink.summary.deadByReason, flaw.reason, error);
+    sink.write(folder, record, line);
+  }
+
+  function runEvents(events: Iterable<RawEvent>, record: InputRecord, sink: Sink) {
+    const { summary } = sink;
+    for (const { event, plan, joined } of joinLines(events, planFor)) {
+      const time = epochMillis(event.time);
+      if (!plan.inScope(time)) {
+        summary.skipped += 1 + joined;
+        continue;
+      }
+      summary.events += 1 + joined;
+      summary.joined += joined;
+
+      const result = event.flaw ?? (time === undefined ? noTime() : orBadData(() => rowsOf(event, time, plan)));
+      if (result instanceof BadData) {
+        summary.rejected++;
+        bury(record, sink, result, eventLetter(record, event, time, result));
+      } else if ('droppedBy' in result) {
+        summary.dropped++;
+        tally(summary.dropsByRule, result.droppedBy, event.message);
+      } else {
+        noteTime(summary, time);
+        for (const { folder, line, misfits } of result) {
+          summary.misfits += misfits;
+          sink.write(folder, record, line);
+        }
+      }
+    }
+  }
+
+  function runFast(bytes: Buffer, record: InputRecord, sink: Sink): boolean {
+    const scan = scanEnvelope(bytes);
+    if (!scan) return false;
+    sink.summary.events += scan.rows;
+    noteTime(sink.summary, scan.oldest);
+    for (const piece of scan.pieces) {
+      if ('lines' in piece) sink.write(piece.folder, record, piece.lines);
+      else runEvents([piece], record, sink);
+    }
+    return true;
+  }
+
+  function runPayload(payload: Payload, record: InputRecord, sink: Sink) {
+    const { content, part } = payload;
+    if (!(content instanceof BadData)) sink.summary.bytesIn += content.length;
+    if (fast && !(content instanceof BadData) && runFast(content, record, sink)) return;
+
+    const items = content instanceof BadData ? content : orBadData(() => readPayload(content));
+    if (items instanceof BadData) return bury(record, sink, items, recordLetter(record, payload, items));
+    for (const [index, item] of items.entries()) {
+      if (typeof item !== 'string' && item.control) sink.summary.control++;
+      else runEvents(eventsOf(item, record, `${record.source} ${record.position} ${part} ${index}`), record, sink);
+    }
+  }
+
+  return (record, sink) => {
+    sink.summary.records++;
+    if (record.content.kind === 'events') runEvents(record.content.events, record, sink);
+    else for (const payload of unpack(record.content, record.part)) runPayload(payload, record, sink);
+  };
+}

@@ -1,0 +1,64 @@
+import { globMatcher } from '../base/glob.js';
+import type { TimeRange } from '../base/time.js';
+import type { Origin } from '../decode/record.js';
+import { type Parse, parseAutomatically } from '../formats/formats.js';
+import { type FolderOf, partitioner } from './partition.js';
+import type { PromotedColumn } from './promote.js';
+import { originColumns } from './row.js';
+import type { CompiledRule, Settings } from './settings.js';
+
+/** The events that a run is about. The others are skipped. */
+export interface Scope extends TimeRange {
+  /** Globs of log groups. */
+  only?: string[];
+}
+
+/** All that is the same for the events of one origin, worked out once. */
+export interface Plan {
+  origin: Origin;
+  /** The origin's columns, serialised. */
+  columns: string;
+  inScope(time: number | undefined): boolean;
+  parse: Parse;
+  /** Whether a line continues the one before it. */
+  continues?: (line: string) => boolean;
+  /** The rules that may take an event of this origin. */
+  rules: CompiledRule[];
+  promoted: PromotedColumn[];
+  /** Whether every row needs its `data` as a value, for a column or a partition key. */
+  readsData: boolean;
+  folderOf: FolderOf;
+}
+
+export type PlanFor = (origin: Origin) => Plan;
+
+const sameOrigin = (a: Origin, b: Origin) =>
+  a.logStream === b.logStream && a.logGroup === b.logGroup && a.account === b.account && a.region === b.region;
+
+export function planner({ rules, columns, partitionBy }: Settings, { since, until, only }: Scope): PlanFor {
+  const wantsGroup = globMatcher(only ?? ['*']);
+  const readsData = columns.length > 0 || partitionBy.some(({ from }) => from === 'data');
+
+  const planFor: PlanFor = (origin) => {
+    const own = rules.filter(({ match }) => match.origin(origin));
+    const wanted = wantsGroup(origin.logGroup);
+    return {
+      origin,
+      columns: originColumns(origin),
+      // An event with no time is in every range, so that it becomes a dead letter and is not lost.
+      inScope: (time) => wanted && (time === undefined || (time >= since && time < until)),
+      parse: own.find(({ parse }) => parse)?.parse ?? parseAutomatically,
+      continues: own.find(({ join }) => join)?.join,
+      rules: own.filter(({ steps, table }) => steps ?? table),
+      promoted: columns,
+      readsData,
+      folderOf: partitioner(partitionBy, origin),
+    };
+  };
+
+  let last: Plan | undefined;
+  return (origin) => {
+    if (!last || !sameOrigin(last.origin, origin)) last = planFor(origin);
+    return last;
+  };
+}

@@ -1,0 +1,49 @@
+import { BadData, messageOf } from '../base/errors.js';
+import { MAX_ROWS } from '../base/limits.js';
+import { eventsIn, type LogEvent, tooManyRows } from '../steps/step.js';
+import { type CompiledRule, DEFAULT_TABLE } from './settings.js';
+
+export interface Routed {
+  event: LogEvent;
+  table: string;
+}
+
+/** What the rules made of an event. With no events, the last rule dropped it. */
+export interface Ruling {
+  events: Routed[];
+  split: boolean;
+  lastRule: string;
+}
+
+/** Whatever goes wrong under a rule is that one event's bad luck. */
+export const blame = (rule: string, error: unknown): BadData =>
+  new BadData(error instanceof BadData ? error.reason : 'step-failed', `${messageOf(error)} (in ${rule})`);
+
+/** Runs each rule that matches, on the event as the rules before it left it. Undefined when none does. */
+export function applyRules(rules: readonly CompiledRule[], original: LogEvent): Ruling | undefined {
+  let events: Routed[] = [{ event: original, table: DEFAULT_TABLE }];
+  let split = false;
+  let lastRule: string | undefined;
+
+  for (const rule of rules) {
+    const next: Routed[] = [];
+    try {
+      for (const routed of events) {
+        if (!rule.match.event(routed.event)) {
+          next.push(routed);
+          continue;
+        }
+        const outcome = rule.steps ? rule.steps(routed.event) : routed.event;
+        lastRule = rule.name;
+        split ||= Array.isArray(outcome);
+        for (const event of eventsIn(outcome)) next.push({ event, table: rule.table ?? routed.table });
+        if (next.length > MAX_ROWS) break;
+      }
+      if (next.length > MAX_ROWS) throw tooManyRows();
+    } catch (error) {
+      throw blame(rule.name, error);
+    }
+    events = next;
+  }
+  return lastRule === undefined ? undefined : { events, split, lastRule };
+}

@@ -1,0 +1,68 @@
+/** The counts of a run. Each is a metric of the handler too. */
+export const COUNTS = [
+  'records',
+  'control',
+  'events',
+  // Each event has exactly one of these outcomes.
+  'stored',
+  'joined',
+  'dropped',
+  'duplicates',
+  'alreadyStored',
+  'rejected',
+  'unstored',
+  // What was written.
+  'rows',
+  'dead',
+  'objects',
+  // Events outside the range or the log groups asked for. They are not among `events`.
+  'skipped',
+  // Values that did not fit their promoted column.
+  'misfits',
+  'bytesIn',
+  'bytesOut',
+] as const;
+
+export type Count = (typeof COUNTS)[number];
+
+export interface Tally {
+  name: string;
+  count: number;
+  /** The first of them: a dropped message, or a dead letter's error. */
+  example: string;
+}
+
+export interface Summary extends Record<Count, number> {
+  dropsByRule: Tally[];
+  deadByReason: Tally[];
+  /** The time of the oldest event that made a row. */
+  oldest?: number;
+}
+
+const MAX_EXAMPLE = 300;
+
+export const emptySummary = (): Summary => ({
+  ...(Object.fromEntries(COUNTS.map((count) => [count, 0])) as Record<Count, number>),
+  dropsByRule: [],
+  deadByReason: [],
+});
+
+export function tally(tallies: Tally[], name: string, example: string, count = 1): void {
+  const known = tallies.find((tally) => tally.name === name);
+  if (known) known.count += count;
+  else tallies.push({ name, count, example: example.slice(0, MAX_EXAMPLE).toWellFormed() });
+}
+
+export function noteTime(summary: Summary, time: number | undefined): void {
+  if (time !== undefined && time < (summary.oldest ?? Infinity)) summary.oldest = time;
+}
+
+export function addSummary(total: Summary, part: Summary): void {
+  for (const count of COUNTS) total[count] += part[count];
+  for (const { name, example, count } of part.dropsByRule) tally(total.dropsByRule, name, example, count);
+  for (const { name, example, count } of part.deadByReason) tally(total.deadByReason, name, example, count);
+  noteTime(total, part.oldest);
+}
+
+/** Dead letters that the input gave, whether they were written now or before. */
+export const lettersIn = (summary: Summary): number => summary.deadByReason.reduce((sum, { count }) => sum + count, 0);

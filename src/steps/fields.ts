@@ -1,0 +1,133 @@
+import { UsageError } from '../base/errors.js';
+import { findAt, type Path, parsePath, parsePlainPath, putAt, updateAt, valueAt } from '../json/path.js';
+import { isObject, type Json, type JsonObject, mapMembers } from '../json/value.js';
+import {
+  adopt,
+  type BuiltInStep,
+  builtIn,
+  concealing,
+  copyOf,
+  editAll,
+  editData,
+  editPath,
+  type LogEvent,
+} from './step.js';
+
+/** The keys that `pick` keeps under a value, or `true` for all of it. */
+type Kept = true | Map<string, Kept>;
+
+function keep(kept: Kept | undefined, keys: string[], depth = 0): Kept {
+  const key = keys[depth];
+  if (key === undefined || kept === true) return true;
+  const below = kept ?? new Map<string, Kept>();
+  return below.set(key, keep(below.get(key), keys, depth + 1));
+}
+
+function only(value: Json, kept: Kept | undefined): Json | undefined {
+  if (kept === undefined) return undefined;
+  if (kept === true) return value;
+  if (Array.isArray(value))
+    return value.map((item, index) => only(item, kept.get(String(index)))).filter((item) => item !== undefined);
+  return isObject(value) ? mapMembers(value, (item, key) => only(item, kept.get(key))) : undefined;
+}
+
+/** Keeps these fields and no others. */
+export function pick(...paths: Path[]): BuiltInStep {
+  const wanted = paths.map(parsePath);
+  const edit = (data: JsonObject) => {
+    const found = wanted.flatMap((segments) => findAt(data, segments));
+    return only(
+      data,
+      found.reduce<Kept>((kept, { keys }) => keep(kept, keys), new Map()),
+    );
+  };
+  return builtIn(concealing(editData(edit)));
+}
+
+/** Removes these fields. */
+export const omit = (...paths: Path[]): BuiltInStep =>
+  builtIn(concealing(editAll(paths.map((path) => editPath(path, () => undefined)))));
+
+/** Splits a path after its last wildcard: the places to work in, and the plain path within each. */
+function within(path: Path) {
+  const segments = parsePath(path);
+  const cut = segments.findLastIndex((segment) => typeof segment !== 'string') + 1;
+  const keys = segments.slice(cut).filter((segment) => typeof segment === 'string');
+  if (keys.length === 0) throw new UsageError(`the path '${path}' must end with a key`);
+  return { places: segments.slice(0, cut), keys };
+}
+
+/** Moves fields: `rename({ 'target.id': 'element' })`. With wildcards, both paths agree up to the last one. */
+export function rename(moves: Record<Path, Path>): BuiltInStep {
+  const edits = Object.entries(moves).map(([fromPath, toPath]) => {
+    const [from, to] = [within(fromPath), within(toPath)];
+    if (from.places.length !== to.places.length || from.places.some((segment, index) => segment !== to.places[index])) {
+      throw new UsageError(`rename needs '${fromPath}' and '${toPath}' to be the same up to their last wildcard`);
+    }
+    return (data: JsonObject) =>
+      updateAt(data, from.places, (place) => {
+        const value = valueAt(place, from.keys);
+        return value === undefined
+          ? place
+          : putAt(
+              updateAt(place, from.keys, () => undefined),
+              to.keys,
+              value,
+            );
+      });
+  });
+  return builtIn(editAll(edits));
+}
+
+/** A value, or a function that makes one from the event. Where it gives undefined, nothing is set. */
+export type Given = Json | ((event: LogEvent) => Json | undefined);
+
+function setter(values: Record<Path, Given>, replaces: (present: Json | undefined) => boolean) {
+  const fields = Object.entries(values).map(([path, given]) => ({ ...within(path), given }));
+  return (event: LogEvent): LogEvent => {
+    let { data } = event;
+    for (const { places, keys, given } of fields) {
+      const value = typeof given === 'function' ? given({ ...event, data: copyOf(data) }) : given;
+      if (value === undefined || (data === undefined && places.length > 0)) continue;
+      const put = (place: Json) =>
+        isObject(place) && replaces(valueAt(place, keys)) ? putAt(place, keys, value) : place;
+      data = adopt(updateAt(data ?? {}, places, put));
+    }
+    return data === event.data ? event : { ...event, data };
+  };
+}
+
+/** Sets fields, and makes the objects on the way to them: `set({ 'meta.schema': 2 })`. */
+export const set = (values: Record<Path, Given>): BuiltInStep => builtIn(concealing(setter(values, () => true)));
+
+/** Sets the fields that are missing. `null` is a value, and stays. */
+export const defaults = (values: Record<Path, Given>): BuiltInStep =>
+  builtIn(setter(values, (present) => present === undefined));
+
+function mergeDeep(base: Json | undefined, patch: Json): Json {
+  if (!isObject(base) || !isObject(patch)) return patch;
+  return { ...base, ...mapMembers(patch, (value, key) => mergeDeep(valueAt(base, [key]), value)) };
+}
+
+/**
+ * Merges the objects at these paths deeply. Later ones win, and arrays are replaced whole. The result takes the
+ * place of `data`, or with `into`, is put there while the merged fields go.
+ */
+export function merge(paths: Path[], { into = '' }: { into?: Path } = {}): BuiltInStep {
+  const sources = paths.map((path) => ({ path, keys: parsePlainPath(path) }));
+  const target = parsePlainPath(into);
+  return builtIn(
+    editData((data) => {
+      let merged: Json | undefined;
+      let rest: Json | undefined = data;
+      for (const { path, keys } of sources) {
+        const value = valueAt(data, keys);
+        if (value === undefined || value === null) continue;
+        if (!isObject(value)) throw new TypeError(`${path} is not an object, so it cannot be merged`);
+        merged = mergeDeep(merged, value);
+        rest = updateAt(rest ?? {}, keys, () => undefined);
+      }
+      return merged === undefined ? data : putAt(rest, target, merged);
+    }),
+  );
+}

@@ -1,0 +1,63 @@
+import { digest } from '../base/digest.js';
+import { UsageError } from '../base/errors.js';
+import { checkOptions } from '../base/options.js';
+import type { JsonObject } from '../json/value.js';
+import { type Match, matchOption } from './match.js';
+import { adopt, type BuiltInStep, builtIn, chain, concealing, copyOf, type LogEvent, type Step } from './step.js';
+
+/** A `Match`, or a function of the data and its event. An event without data gives the function `{}`. */
+export type Condition<Data = JsonObject> = Match | ((data: Data, event: LogEvent<unknown>) => boolean);
+
+/** Calls a user's function with a copy of the data, as the type that the schema before it has proven. */
+const call = <Data, Result>(work: (data: Data, event: LogEvent<unknown>) => Result, event: LogEvent): Result => {
+  const data = copyOf(event.data);
+  return work((data ?? {}) as Data, { ...event, data });
+};
+
+function tester<Data>(condition: Condition<Data>): (event: LogEvent) => boolean {
+  if (typeof condition !== 'function') return checkOptions(matchOption, condition).event;
+  return (event) => {
+    const verdict: unknown = call(condition, event);
+    if (verdict instanceof Promise) adopt(verdict);
+    return Boolean(verdict);
+  };
+}
+
+/** The type of a step whose function takes `Data`. Outside `validate` and `conform`, that is any JSON object. */
+type Typed<Data> = Step<Data | undefined>;
+
+/** Keeps the events that meet the condition, and drops the others. */
+export function filter<Data = JsonObject>(condition: Condition<Data>): Typed<Data> {
+  const test = tester(condition);
+  return builtIn((event) => (test(event) ? event : null));
+}
+
+/** Drops the events that meet the condition; without one, all. */
+export function drop<Data = JsonObject>(condition: Condition<Data> = {}): Typed<Data> {
+  const test = tester(condition);
+  return builtIn((event) => (test(event) ? null : event));
+}
+
+/** Runs steps on the events that meet the condition. The others pass as they are. */
+export function when<Data = JsonObject>(condition: Condition<Data>, ...steps: Typed<Data>[]): Typed<Data> {
+  const [test, run] = [tester(condition), chain(steps)];
+  return builtIn((event) => (test(event) ? run(event) : event));
+}
+
+/** Replaces the data with what a function makes of it. The function may change its argument, and must return. */
+export function map<Data = JsonObject>(change: (data: Data, event: LogEvent<unknown>) => object): Typed<Data> {
+  return builtIn(
+    concealing((event) => {
+      if (!event.data) return event;
+      const data = adopt(call(change, event));
+      if (!data) throw new TypeError("map's function returned nothing. Return the new data.");
+      return { ...event, data };
+    }),
+  );
+}
+
+/** Keeps this share of events, from 0 to 1. The event's id decides, so every retry keeps the same ones. */
+export function sample(share: number): BuiltInStep {
+  if (!(share >= 0 && share <= 1)) throw new UsageError(`sample takes a share from 0 to 1, not ${share}`);
+  return builtIn((event) => (Number.parseInt(digest(event.id, 8), 16) < share * 2 ** 32 ? event : null));
+}

@@ -1,0 +1,108 @@
+import * as z from 'zod';
+import { globMatcher } from '../base/glob.js';
+import { compiled, oneOf, oneOrMore, options } from '../base/options.js';
+import type { Origin } from '../decode/record.js';
+import { LEVELS, type Level } from '../formats/level.js';
+import { findAt, type Path, parsePath, type Segment } from '../json/path.js';
+import { stringify, textOf } from '../json/stringify.js';
+import type { Json } from '../json/value.js';
+import type { LogEvent } from './step.js';
+
+type Scalar = string | number | bigint | boolean | null;
+
+/** Which events to take. All that is given must hold; of an array, any one. */
+export interface Match {
+  /** Globs: `*` is any run of characters, slashes too, and `?` is one. */
+  logGroup?: string | string[];
+  logStream?: string | string[];
+  account?: string | string[];
+  /** The row's `format`, such as `json`, `text` or `lambda`. */
+  format?: string | string[];
+  level?: Level | Level[];
+  /** Text that the message contains, or a pattern that it matches. */
+  message?: string | RegExp | (string | RegExp)[];
+  /** For each path in `data`, the value that it has, or a pattern that its text matches. */
+  fields?: Record<Path, Scalar | RegExp | (Scalar | RegExp)[]>;
+}
+
+/** What is known of an event before its data is built. The message is only made when it is asked for. */
+export interface Glimpse {
+  format: string;
+  level: Level | undefined;
+  message(): string;
+}
+
+export interface Matcher {
+  origin(origin: Origin): boolean;
+  /** False only for an event that `event` would refuse. */
+  glimpse(glimpse: Glimpse): boolean;
+  event(event: LogEvent): boolean;
+}
+
+const isWanted = (value: unknown) =>
+  value === null || value instanceof RegExp || /^(string|number|bigint|boolean)$/.test(typeof value);
+const wanted = z.custom<Scalar | RegExp>(isWanted, 'expected a string, number, boolean, null or regular expression');
+const globs = oneOrMore(z.string()).transform(globMatcher).optional();
+
+const givenMatch = options({
+  logGroup: globs,
+  logStream: globs,
+  account: globs,
+  format: oneOrMore(z.string()).optional(),
+  level: oneOrMore(oneOf(LEVELS)).optional(),
+  message: oneOrMore(
+    z.custom<string | RegExp>(
+      (value) => typeof value === 'string' || value instanceof RegExp,
+      'expected a string or a regular expression',
+    ),
+  ).optional(),
+  fields: z.record(z.string(), oneOrMore(wanted)).default({}),
+});
+
+// `search` ignores lastIndex, so a pattern with the g flag keeps no state between events.
+const fits = (value: Json, want: Scalar | RegExp) =>
+  want instanceof RegExp ? textOf(value).search(want) >= 0 : value === want;
+
+/** Text that a JSON message without escapes must contain for a field to have one of these values. */
+function mayHave(message: string, segments: Segment[], wants: (Scalar | RegExp)[]): boolean {
+  const hasKeys = segments.every((key) => typeof key !== 'string' || /^\d+$/.test(key) || message.includes(`"${key}"`));
+  return hasKeys && wants.some((want) => typeof want !== 'string' || message.includes(stringify(want)));
+}
+
+function compile({
+  logGroup,
+  logStream,
+  account,
+  format,
+  level,
+  message,
+  fields,
+}: z.output<typeof givenMatch>): Matcher {
+  const conditions = Object.entries(fields).map(([path, wants]) => ({ segments: parsePath(path), wants }));
+  const origin = (of: Origin) =>
+    (logGroup?.(of.logGroup) ?? true) && (logStream?.(of.logStream) ?? true) && (account?.(of.account) ?? true);
+  const columns = (of: Pick<LogEvent, 'format' | 'level'>) =>
+    (format?.includes(of.format) ?? true) && (level?.some((want) => want === of.level) ?? true);
+  const says = (text: string) =>
+    message?.some((want) => (typeof want === 'string' ? text.includes(want) : text.search(want) >= 0)) ?? true;
+
+  return {
+    origin,
+    glimpse(glimpse) {
+      if (!columns(glimpse)) return false;
+      if (!message && conditions.length === 0) return true;
+      const text = glimpse.message();
+      const literal = glimpse.format === 'json' && !text.includes('\\');
+      return says(text) && (!literal || conditions.every(({ segments, wants }) => mayHave(text, segments, wants)));
+    },
+    event: (event) =>
+      origin(event) &&
+      columns(event) &&
+      says(event.message) &&
+      conditions.every(({ segments, wants }) =>
+        findAt(event.data ?? {}, segments).some(({ value }) => wants.some((want) => fits(value, want))),
+      ),
+  };
+}
+
+export const matchOption = givenMatch.transform(compiled(compile));

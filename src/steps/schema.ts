@@ -1,0 +1,82 @@
+import * as z from 'zod';
+import { BadData, UsageError } from '../base/errors.js';
+import { formatPath } from '../json/path.js';
+import { Decimal, isObject, type Json, mapLeaves, mapMembers, member } from '../json/value.js';
+import { adopt, type BuiltInStep, builtIn, chain, concealing, type LogEvent, type Step } from './step.js';
+
+interface Issue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[];
+}
+type Result<Output> = { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
+
+/** A zod schema of any version, or another that follows the Standard Schema interface. */
+export interface Schema<Input, Output> {
+  readonly '~standard': {
+    readonly types?: { readonly input: Input; readonly output: Output };
+    readonly validate: (value: unknown) => Result<Output> | Promise<Result<Output>>;
+  };
+}
+
+const MAX_ISSUES = 3;
+
+/** A schema for integers of any size: `z.int()` stops at 2^53, and a larger one reaches a schema as a `bigint`. */
+export const integer = (): z.ZodType<number | bigint, number | bigint> =>
+  z.custom<number | bigint>(
+    (value) => typeof value === 'bigint' || Number.isInteger(value),
+    'Invalid input: expected an integer',
+  );
+
+/** What a schema sees of a long fraction: the nearest double, or the next one if that would pass for an integer. */
+function approximate(leaf: Json): Json {
+  if (!(leaf instanceof Decimal)) return leaf;
+  const nearest = leaf.valueOf();
+  return Number.isSafeInteger(nearest) ? nearest * (1 + Number.EPSILON) || Number.MIN_VALUE : nearest;
+}
+
+/** Puts back the long fractions that a schema passed on untouched. */
+function restore(output: Json, input: Json | undefined): Json {
+  if (input instanceof Decimal) return output === approximate(input) ? input : output;
+  if (Array.isArray(output) && Array.isArray(input)) return output.map((item, index) => restore(item, input[index]));
+  if (isObject(output) && isObject(input) && !(output instanceof Date))
+    return mapMembers(output, (item, key) => restore(item, member(input, key)));
+  return output;
+}
+
+function describe({ message, path = [] }: Issue): string {
+  return `${formatPath(path.map((segment) => (typeof segment === 'object' ? segment.key : segment)))}: ${message}`;
+}
+
+function checker(name: string, schema: Schema<unknown, unknown>): (event: LogEvent) => unknown {
+  if (typeof schema?.['~standard']?.validate !== 'function') throw new UsageError(`${name} takes a zod schema first`);
+  return ({ data }) => {
+    const result = schema['~standard'].validate(data && mapLeaves(data, approximate));
+    // zod answers with a promise when a refinement throws, too.
+    if (result instanceof Promise) return adopt(result);
+    if (!result.issues) return result.value;
+    const more = result.issues.length > MAX_ISSUES ? `; and ${result.issues.length - MAX_ISSUES} more` : '';
+    throw new BadData('schema-failed', result.issues.slice(0, MAX_ISSUES).map(describe).join('; ') + more);
+  };
+}
+
+/**
+ * Makes a dead letter of an event whose data fails the schema, and changes nothing in one that passes.
+ * The steps given after the schema run next, typed by it.
+ */
+export function validate<Input>(schema: Schema<Input, unknown>, ...steps: Step<NoInfer<Input>>[]): BuiltInStep {
+  const [check, next] = [checker('validate', schema), chain(steps)];
+  return builtIn((event) => {
+    check(event);
+    return next(event);
+  });
+}
+
+/** Like `validate`, but the data becomes what the schema returns: defaults set, transforms run, unknown keys stripped. */
+export function conform<Output>(schema: Schema<unknown, Output>, ...steps: Step<NoInfer<Output>>[]): BuiltInStep {
+  const check = checker('conform', schema);
+  const replace = concealing((event) => {
+    const output = adopt(check(event));
+    return { ...event, data: output && adopt(restore(output, event.data)) };
+  });
+  return builtIn(chain([builtIn(replace), ...steps]));
+}
