@@ -1,0 +1,97 @@
+import { messageOf } from '../base/errors.js';
+import { inParallel } from '../base/parallel.js';
+import type { Summary } from '../pipeline/summary.js';
+import { type Abortable, Gone, type Storage } from '../storage/storage.js';
+import type { Draft } from './draft.js';
+import { readRows } from './encodings.js';
+import { keyOf, type LakeObject, lakeObject } from './names.js';
+import { type Sifted, sift } from './sift.js';
+import type { Slice } from './slice.js';
+
+// Exactly once, with no state but the objects: list what may overlap, leave out what is read there, put the rest.
+
+const CONCURRENT_COMMITS = 16;
+const MAX_LISTINGS = 8;
+
+/** A commit that stored only some of its drafts. */
+export class CommitError extends Error {
+  override name = 'CommitError';
+  /** Lowest position first. */
+  readonly unstored: Draft[];
+
+  constructor(cause: unknown, unstored: Draft[]) {
+    super(messageOf(cause), { cause });
+    this.unstored = unstored;
+  }
+}
+
+/** In steady state the listing is empty: every stored object ends before this draft begins. */
+async function overlapping(storage: Storage, { folder, span }: Draft, { signal }: Abortable): Promise<LakeObject[]> {
+  const prefix = `${folder}/${span.source}-`;
+  const objects: LakeObject[] = [];
+  for await (const entry of storage.list(prefix, { after: prefix + span.first, signal })) {
+    const object = lakeObject(entry);
+    if (object && object.first <= span.last) objects.push(object);
+  }
+  return objects;
+}
+
+async function* rowsIn(storage: Storage, objects: LakeObject[], options: Abortable) {
+  for (const object of objects) yield* readRows(storage, object, options);
+}
+
+/** A range proves nothing, since batches can interleave. A row is left out only when its event has been read. */
+async function whatIsNew(storage: Storage, draft: Draft, options: Abortable): Promise<Sifted> {
+  const { content, mayRepeat } = draft.finish();
+  for (let listing = 1; ; listing++) {
+    const objects = await overlapping(storage, draft, options);
+    if (objects.length === 0 && !mayRepeat)
+      return { content, rows: draft.rows, stored: draft.events, duplicates: 0, alreadyStored: 0 };
+    try {
+      return await sift(draft, content, mayRepeat, rowsIn(storage, objects, options));
+    } catch (error) {
+      // A compaction has replaced an object, and the next listing has its successor.
+      if (!(error instanceof Gone) || listing === MAX_LISTINGS) throw error;
+    }
+  }
+}
+
+function count(
+  summary: Summary,
+  { holdsLetters }: Draft,
+  { content, rows, stored, duplicates, alreadyStored }: Sifted,
+): void {
+  summary.duplicates += duplicates;
+  if (holdsLetters) {
+    summary.rejected -= duplicates;
+    summary.dead += rows;
+  } else {
+    summary.stored += stored;
+    summary.alreadyStored += alreadyStored;
+    summary.rows += rows;
+  }
+  if (rows === 0) return;
+  summary.objects++;
+  summary.bytesOut += content.length;
+}
+
+/** Stores what is new in a slice, and completes its summary. Throws `CommitError` if anything is left unstored. */
+export async function commit(storage: Storage, slice: Slice, options: Abortable = {}): Promise<void> {
+  const { drafts, summary } = slice;
+  const unstored = new Set(drafts);
+  try {
+    await inParallel(drafts, CONCURRENT_COMMITS, async (draft) => {
+      options.signal?.throwIfAborted();
+      const sifted = await whatIsNew(storage, draft, options);
+      const { content } = sifted;
+      if (sifted.rows > 0)
+        await storage.put(keyOf(draft.folder, draft.span, 0, content, draft.encoding.extension), content, options);
+      count(summary, draft, sifted);
+      unstored.delete(draft);
+    });
+  } catch (cause) {
+    const { events, stored, joined, dropped, duplicates, alreadyStored, rejected } = summary;
+    summary.unstored = events - stored - joined - dropped - duplicates - alreadyStored - rejected;
+    throw new CommitError(cause, [...unstored]);
+  }
+}

@@ -1,0 +1,61 @@
+import { MIB } from '../../base/limits.js';
+import { MINUTE, type TimeRange } from '../../base/time.js';
+import { type Storage, StorageError } from '../../storage/storage.js';
+import { objectsIn, timesOf } from '../listing.js';
+import { isDead } from '../slice.js';
+import { type Compacted, type Compacting, compactPartition } from './partition.js';
+
+export const TARGET_SIZE = 128 * MIB;
+// CloudWatch usually delivers within three minutes, and a batch may wait five more for its window.
+const CLOSES_AFTER = 15 * MINUTE;
+
+export interface CompactSummary extends Compacted {
+  /** Partitions that were looked at, and those left alone because events still arrive in them. */
+  partitions: number;
+  open: number;
+}
+
+export interface CompactOptions extends Compacting, TimeRange {
+  now: number;
+  onError(error: StorageError): void;
+  onProgress?(bytesDone: number, bytesInAll: number): void;
+}
+
+/**
+ * Compacts the closed partitions of every table. A partition with no date never closes, and is always taken. Dead
+ * letters are left alone: a rewritten object would start its expiry anew.
+ */
+export async function compact(storage: Storage, options: CompactOptions): Promise<CompactSummary> {
+  const sizes = new Map<string, number>();
+  const open = new Set<string>();
+  for await (const { folder, size } of objectsIn(storage, options)) {
+    const { until } = timesOf(folder);
+    if (isDead(folder)) continue;
+    if (Number.isFinite(until) && until + CLOSES_AFTER > options.now) open.add(folder);
+    else sizes.set(folder, (sizes.get(folder) ?? 0) + size);
+  }
+
+  const summary = {
+    partitions: 0,
+    open: open.size,
+    merged: 0,
+    objects: 0,
+    rows: 0,
+    duplicates: 0,
+    bytesIn: 0,
+    bytesOut: 0,
+  };
+  const total = [...sizes.values()].reduce((sum, size) => sum + size, 0);
+  let done = 0;
+  for (const [folder, size] of sizes) {
+    if (options.signal?.aborted) break;
+    await compactPartition(storage, folder, options, summary).catch((error) => {
+      if (!(error instanceof StorageError)) throw error;
+      options.onError(error);
+    });
+    summary.partitions++;
+    done += size;
+    options.onProgress?.(done, total);
+  }
+  return summary;
+}

@@ -1,0 +1,141 @@
+import { inParallel } from '../../base/parallel.js';
+import { type Abortable, Gone, type Storage } from '../../storage/storage.js';
+import { type Encoding, ObjectWriter } from '../encoder.js';
+import { encodingOf, extensionOf, readRows, type Storing } from '../encodings.js';
+import { linesOf } from '../lines.js';
+import { objectsOf } from '../listing.js';
+import { type Extension, keyOf, type LakeObject } from '../names.js';
+import { isCopy, type Surveyed, survey } from './survey.js';
+
+// Why nothing is lost, whatever else runs: an input is deleted only when each of its rows is in an object that this
+// run wrote, at a higher generation than all its inputs, or was read in a source that sorts earlier. So the last copy
+// of a row can only move up a generation or down the sources, and never in a circle.
+
+const CONCURRENT_DELETES = 16;
+const MAX_LISTINGS = 8;
+
+export interface Compacting extends Omit<Storing, 'format'>, Abortable {
+  /** Without it, objects keep their format. */
+  format?: Storing['format'];
+  targetSize: number;
+  dryRun?: boolean;
+}
+
+export interface Compacted {
+  /** Objects that were replaced, and those that replace them. */
+  merged: number;
+  objects: number;
+  rows: number;
+  duplicates: number;
+  bytesIn: number;
+  bytesOut: number;
+}
+
+/** Streams objects into as few as reach the target size. An input is never cut: its events' rows stay together. */
+async function merge(
+  storage: Storage,
+  inputs: Surveyed[],
+  encoding: Encoding,
+  generation: number,
+  options: Compacting,
+  done: Compacted,
+) {
+  const { targetSize, signal, dryRun } = options;
+  let writer = new ObjectWriter(encoding);
+  let group: Surveyed[] = [];
+
+  async function replaceGroup() {
+    const rows = group.reduce((sum, { rows, copyCount }) => sum + rows - copyCount, 0);
+    const ends = group.flatMap(({ first, last }) => [first, last]).sort();
+    const [{ folder = '', source = '' } = {}, first = '', last = ''] = [group[0], ends[0], ends.at(-1)];
+    if (rows > 0) {
+      const content = writer.finish();
+      if (!dryRun)
+        await storage.put(keyOf(folder, { source, first, last }, generation, content, encoding.extension), content, {
+          signal,
+        });
+      done.objects++;
+      done.rows += rows;
+      done.bytesOut += content.length;
+    }
+    if (!dryRun) await inParallel(group, CONCURRENT_DELETES, ({ key }) => storage.delete(key));
+    for (const { size, copyCount } of group) {
+      done.merged++;
+      done.bytesIn += size;
+      done.duplicates += copyCount;
+    }
+    [writer, group] = [new ObjectWriter(encoding), []];
+  }
+
+  for (const input of inputs) {
+    if (writer.size >= targetSize / 2 && writer.size + input.size > targetSize) await replaceGroup();
+    let row = 0;
+    for await (const block of readRows(storage, input, { signal })) {
+      if (!input.copies) writer.append(block);
+      else for (const line of linesOf(block)) if (!isCopy(input, row++)) writer.append(line);
+    }
+    group.push(input);
+  }
+  await replaceGroup();
+}
+
+const compare = (a: string, b: string) => Number(a > b) - Number(a < b);
+
+function groupsOf<T>(items: T[], keyOf: (item: T) => string): T[][] {
+  const groups = new Map<string, T[]>();
+  for (const item of items) groups.get(keyOf(item))?.push(item) ?? groups.set(keyOf(item), [item]);
+  return [...groups.values()];
+}
+
+async function compactOnce(storage: Storage, folder: string, options: Compacting, done: Compacted): Promise<void> {
+  const { format, compression, targetSize, signal } = options;
+  const targetOf = ({ extension }: LakeObject): Extension =>
+    format ? extensionOf({ format, compression }) : extension;
+  const converts = (object: LakeObject) => targetOf(object) !== object.extension;
+
+  // They are merged in this order too, so the object that keeps a row is always written before a copy is deleted.
+  const listed = (await objectsOf(storage, folder)).sort(
+    (a, b) => compare(a.source, b.source) || compare(targetOf(a), targetOf(b)) || compare(a.key, b.key),
+  );
+  if (listed.length < 2 && !listed.some(converts)) return;
+  const { objects, columns } = await survey(storage, listed, {
+    converting: format === 'parquet',
+    configured: options.columns,
+    signal,
+  });
+
+  const mustChange = (object: Surveyed) => object.copyCount > 0 || object.keeps || converts(object);
+  for (const ofSource of groupsOf(objects, ({ source }) => source)) {
+    const generation = ofSource.reduce((highest, { generation }) => Math.max(highest, generation), 0) + 1;
+    for (const alike of groupsOf(ofSource, targetOf)) {
+      const inputs = alike.filter((object) => object.size < targetSize / 2 || mustChange(object));
+      const [first] = inputs;
+      if (!first || (inputs.length === 1 && !mustChange(first))) continue;
+      await merge(
+        storage,
+        inputs,
+        await encodingOf(targetOf(first), { columns, compression }),
+        generation,
+        options,
+        done,
+      );
+    }
+  }
+}
+
+/** Merges a partition's small objects, source by source, and removes the rows that it holds twice. */
+export async function compactPartition(
+  storage: Storage,
+  folder: string,
+  options: Compacting,
+  done: Compacted,
+): Promise<void> {
+  for (let listing = 1; ; listing++) {
+    try {
+      return await compactOnce(storage, folder, options, done);
+    } catch (error) {
+      // Another compaction got to an object first.
+      if (!(error instanceof Gone) || listing === MAX_LISTINGS) throw error;
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import type { ValueType } from '../../json/convert.js';
+import type { Json } from '../../json/value.js';
+import type { TypedColumn } from '../../pipeline/promote.js';
+import { BODY_COLUMNS, HEAD_COLUMNS } from '../../pipeline/row.js';
+import type { Abortable, Storage } from '../../storage/storage.js';
+import { readRows } from '../encodings.js';
+import { columnsOf, linesOf } from '../lines.js';
+import type { LakeObject } from '../names.js';
+import { CopyFinder } from './copies.js';
+
+/** An object of the partition, and what the first reading found in it. */
+export interface Surveyed extends LakeObject {
+  rows: number;
+  /** A bit for each row that an earlier object, or an earlier row, has too. */
+  copies?: Uint8Array;
+  copyCount: number;
+  /** Whether a later object of the same source is to lose a row because this one has it. */
+  keeps: boolean;
+}
+
+export const isCopy = ({ copies }: Surveyed, row: number): boolean =>
+  (((copies?.[row >>> 3] ?? 0) >> (row & 7)) & 1) === 1;
+
+function typeOf(value: Json): ValueType {
+  if (typeof value === 'string') return 'string';
+  if (typeof value === 'boolean') return 'boolean';
+  return typeof value === 'bigint' || Number.isSafeInteger(value) ? 'integer' : 'number';
+}
+
+/** Promoted columns must survive a compaction that runs without their config. Parquet declares them; NDJSON only shows them. */
+function columnCollector() {
+  const declared = new Map<string, ValueType>();
+  const shown = new Map<string, ValueType>();
+  return {
+    declare: ({ name, type }: TypedColumn) => void declared.set(name, type),
+    inspect(line: Buffer) {
+      for (const [name, value] of Object.entries(columnsOf(line.toString(), true).columns)) {
+        if (HEAD_COLUMNS.includes(name) || BODY_COLUMNS.includes(name)) continue;
+        const types = new Set([shown.get(name) ?? typeOf(value), typeOf(value)]);
+        const numeric = types.has('integer') && types.has('number');
+        shown.set(name, types.size === 1 ? typeOf(value) : numeric ? 'number' : 'string');
+      }
+    },
+    columns: (configured: readonly TypedColumn[]): TypedColumn[] => {
+      const types = new Map(configured.map(({ name, type }) => [name, type]));
+      for (const [name, type] of [...declared, ...shown]) if (!types.has(name)) types.set(name, type);
+      return Array.from(types, ([name, type]) => ({ name, type }));
+    },
+  };
+}
+
+interface SurveyOptions extends Abortable {
+  /** Whether NDJSON is to become Parquet, which must know its columns beforehand. */
+  converting: boolean;
+  configured: readonly TypedColumn[];
+}
+
+/** Reads a partition once, in the order given: of identical rows, the first is kept. */
+export async function survey(
+  storage: Storage,
+  listed: LakeObject[],
+  { converting, configured, signal }: SurveyOptions,
+) {
+  const objects = listed.map((object): Surveyed => ({ ...object, rows: 0, copyCount: 0, keeps: false }));
+  const collector = columnCollector();
+  const finder = new CopyFinder();
+  try {
+    for (const [index, object] of objects.entries()) {
+      for await (const block of readRows(storage, object, { signal, onColumn: collector.declare })) {
+        for (const line of linesOf(block)) {
+          finder.add(line, index, object.rows++);
+          if (converting && object.extension !== '.parquet') collector.inspect(line);
+        }
+      }
+    }
+    await finder.report((index, row, firstIn) => {
+      const [object, keeper] = [objects[index], objects[firstIn]];
+      if (!object || !keeper) throw new RangeError('a note of the duplicate search is damaged');
+      object.copies ??= new Uint8Array(Math.ceil(object.rows / 8));
+      object.copies[row >>> 3] = (object.copies[row >>> 3] ?? 0) | (1 << (row & 7));
+      object.copyCount++;
+      keeper.keeps ||= keeper.source === object.source;
+    });
+  } finally {
+    finder.close();
+  }
+  return { objects, columns: collector.columns(configured) };
+}

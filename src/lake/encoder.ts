@@ -1,0 +1,73 @@
+import { KIB } from '../base/limits.js';
+import type { Extension } from './names.js';
+
+/** Turns lines into the bytes of one object. */
+export interface Encoder {
+  /** Takes whole lines, which are only valid during the call. */
+  add(lines: Buffer): void;
+  /** The bytes that it has made so far. */
+  size(): number;
+  /** The bytes of lines that it holds and has not encoded yet. */
+  waiting?(): number;
+  finish(): Buffer;
+}
+
+export interface Encoding {
+  extension: Extension;
+  encoder(): Encoder;
+}
+
+const FIRST_CAPACITY = 2 * KIB;
+const CHUNK = 256 * KIB;
+
+/** Gathers lines and encodes them a chunk at a time, so that a batch is never in memory uncompressed. */
+export class ObjectWriter {
+  readonly #encoder: Encoder;
+  readonly #onChunk: ((lines: Buffer) => void) | undefined;
+  #buffer = Buffer.allocUnsafe(FIRST_CAPACITY);
+  #length = 0;
+
+  constructor(encoding: Encoding, onChunk?: (lines: Buffer) => void) {
+    this.#encoder = encoding.encoder();
+    this.#onChunk = onChunk;
+  }
+
+  /** The object's size so far, less what is not encoded yet. */
+  get size(): number {
+    return this.#encoder.size();
+  }
+
+  /** The memory that it takes. */
+  get held(): number {
+    return this.#buffer.length + this.size + (this.#encoder.waiting?.() ?? 0);
+  }
+
+  append(lines: string | Buffer): void {
+    const most = typeof lines === 'string' ? lines.length * 3 : lines.length;
+    if (this.#length + most > CHUNK) this.#flush();
+    if (most > CHUNK) {
+      this.#encode(typeof lines === 'string' ? Buffer.from(lines) : lines);
+      return;
+    }
+    if (this.#length + most > this.#buffer.length) {
+      this.#buffer = Buffer.concat([this.#buffer], Math.min((this.#length + most) * 2, CHUNK));
+    }
+    this.#length +=
+      typeof lines === 'string' ? this.#buffer.write(lines, this.#length) : lines.copy(this.#buffer, this.#length);
+  }
+
+  finish(): Buffer {
+    this.#flush();
+    return this.#encoder.finish();
+  }
+
+  #flush(): void {
+    if (this.#length > 0) this.#encode(this.#buffer.subarray(0, this.#length));
+    this.#length = 0;
+  }
+
+  #encode(lines: Buffer): void {
+    this.#onChunk?.(lines);
+    this.#encoder.add(lines);
+  }
+}

@@ -1,0 +1,65 @@
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { messageOf, UsageError } from '../base/errors.js';
+import { KIB } from '../base/limits.js';
+import { whole } from '../base/stream.js';
+import type { TypedColumn } from '../pipeline/promote.js';
+import type { Settings } from '../pipeline/settings.js';
+import { type Abortable, type Storage, StorageError } from '../storage/storage.js';
+import type { Encoding } from './encoder.js';
+import { wholeLines } from './lines.js';
+import type { Extension, LakeObject } from './names.js';
+import { NDJSON_GZIP, ndjsonZstd } from './ndjson.js';
+import { zstd } from './zlib.js';
+
+export interface Storing extends Pick<Settings, 'format' | 'compression'> {
+  columns: readonly TypedColumn[];
+}
+
+export function extensionOf({ format, compression }: Omit<Storing, 'columns'>): Extension {
+  if (format === 'parquet') return '.parquet';
+  return compression === 'zstd' ? '.ndjson.zst' : '.ndjson.gz';
+}
+
+/** The Parquet libraries load only when they are used. */
+export async function encodingOf(
+  extension: Extension,
+  { columns, compression }: Omit<Storing, 'format'>,
+): Promise<Encoding> {
+  if (extension === '.parquet') return (await import('./parquet.js')).parquet(columns, compression);
+  return extension === '.ndjson.zst' ? ndjsonZstd() : NDJSON_GZIP;
+}
+
+type OnColumn = (column: TypedColumn) => void;
+
+/** The rows in an object's bytes, as blocks of whole lines. */
+export async function* decodeRows(
+  extension: Extension,
+  chunks: AsyncIterable<Buffer>,
+  onColumn?: OnColumn,
+): AsyncGenerator<Buffer> {
+  if (extension === '.parquet') {
+    const { readParquet } = await import('./parquet.js');
+    return yield* readParquet(await whole(chunks), onColumn);
+  }
+  const inflater = extension === '.ndjson.zst' ? zstd().decompressor() : createGunzip({ chunkSize: 256 * KIB });
+  // An error on either side destroys the inflater, and so is thrown by the loop that reads it.
+  yield* wholeLines(pipeline(chunks, inflater, () => undefined));
+}
+
+/** The rows of a stored object. Throws `Gone` if it has been replaced since it was listed. */
+export async function* readRows(
+  storage: Storage,
+  { key, extension }: LakeObject,
+  options: Abortable & { onColumn?: OnColumn } = {},
+) {
+  try {
+    yield* decodeRows(extension, storage.get(key, options), options.onColumn);
+  } catch (cause) {
+    if (cause instanceof StorageError || cause instanceof UsageError) throw cause;
+    throw new StorageError(
+      `${storage.locate(key)} is damaged (${messageOf(cause)}). Restore it, or move it out of the lake.`,
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,58 @@
+import type { InputRecord } from '../decode/record.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import { addSummary, type Summary } from '../pipeline/summary.js';
+import { openStorage } from '../storage/location.js';
+import type { Abortable, Storage } from '../storage/storage.js';
+import { commit } from './commit.js';
+import type { Encoding } from './encoder.js';
+import { encodingOf, extensionOf, type Storing } from './encodings.js';
+import { Slice } from './slice.js';
+
+/** Where rows are kept, and as what. */
+export interface Lake {
+  storage: Storage;
+  encoding: Encoding;
+}
+
+export async function openLake(output: string, storing: Storing, { dryRun = false } = {}): Promise<Lake> {
+  const [storage, encoding] = await Promise.all([openStorage(output), encodingOf(extensionOf(storing), storing)]);
+  const nothing = async () => undefined;
+  return { storage: dryRun ? { ...storage, put: nothing, delete: nothing } : storage, encoding };
+}
+
+export interface IngestOptions<Item> extends Abortable {
+  /** Each slice's counts are added to it, whether its commit succeeds or not. */
+  summary: Summary;
+  /** Whether to commit before the slice is full. */
+  commitNow?(): boolean;
+  /** Called once every record up to and with `last` is stored. */
+  onCommit?(slice: Slice, last: Item): void;
+}
+
+/** Records to stored objects, a slice at a time. The handler, `replay`, `backfill` and `redrive` all come through here. */
+export async function ingest<Item extends InputRecord>(
+  records: Iterable<Item> | AsyncIterable<Item>,
+  pipeline: Pipeline,
+  { storage, encoding }: Lake,
+  { summary, commitNow, onCommit, signal }: IngestOptions<Item>,
+): Promise<void> {
+  let slice = new Slice(encoding);
+  let last: Item | undefined;
+
+  async function commitSlice(done: Slice, upTo: Item) {
+    [slice, last] = [new Slice(encoding), undefined];
+    await commit(storage, done, { signal }).finally(() => addSummary(summary, done.summary));
+    onCommit?.(done, upTo);
+  }
+
+  try {
+    for await (const record of records) {
+      pipeline(record, slice);
+      last = record;
+      if (slice.full || commitNow?.()) await commitSlice(slice, record);
+    }
+  } finally {
+    // What was read before a source failed is still stored.
+    if (last) await commitSlice(slice, last);
+  }
+}

@@ -1,0 +1,57 @@
+import { ALL_TIME, DAY, HOUR, isoMillis, isoTime, type TimeRange } from '../base/time.js';
+import type { Storage } from '../storage/storage.js';
+import { type LakeObject, lakeObject } from './names.js';
+
+/** The event times that a folder can hold, as far as its keys say. */
+export function timesOf(folder: string): TimeRange {
+  const day = isoMillis(/\/dt=(\d{4}-\d\d-\d\d)(?:\/|$)/.exec(folder)?.[1] ?? '');
+  if (day === undefined) return ALL_TIME;
+  const hour = /\/hour=(\d\d)(?:\/|$)/.exec(folder)?.[1];
+  if (hour === undefined) return { since: day, until: day + DAY };
+  return { since: day + Number(hour) * HOUR, until: day + (Number(hour) + 1) * HOUR };
+}
+
+/** A table, then only `key=value` folders. Anything else under the root is another lake's, or not ours. */
+const FOLDER = /^(?:[a-z]\w*|_dead)(?:\/\w+=[^/]*)*$/;
+
+/** Where to list from next, when a key's day is out of range: a year of hours is not worth paging through. */
+function leapFrom(key: string, { since, until }: TimeRange): string | undefined {
+  const [, stem, date] = /^(.*?\/dt=)(\d{4}-\d\d-\d\d)\//s.exec(key) ?? [];
+  const day = isoMillis(date ?? '');
+  if (day === undefined) return undefined;
+  if (day >= until) return `${stem}9999-99`;
+  return day + DAY <= since ? stem + isoTime(since).slice(0, 10) : undefined;
+}
+
+/** The lake's objects, dead letters too, in the partitions that touch a range of event times. */
+export async function* objectsIn(storage: Storage, range: TimeRange = ALL_TIME): AsyncGenerator<LakeObject> {
+  const leaps = new Set<string>();
+  for (let after: string | undefined = ''; after !== undefined; ) {
+    const entries = storage.list('', { after });
+    after = undefined;
+    for await (const entry of entries) {
+      const object = lakeObject(entry);
+      if (!object || !FOLDER.test(object.folder)) continue;
+      const { since, until } = timesOf(object.folder);
+      if (since < range.until && until > range.since) {
+        yield object;
+        continue;
+      }
+      const leap = leapFrom(object.key, range);
+      if (leap === undefined || leaps.has(leap)) continue;
+      leaps.add(leap);
+      after = leap;
+      break;
+    }
+  }
+}
+
+/** The objects of one partition. */
+export async function objectsOf(storage: Storage, folder: string): Promise<LakeObject[]> {
+  const objects: LakeObject[] = [];
+  for await (const entry of storage.list(`${folder}/`)) {
+    const object = lakeObject(entry);
+    if (object?.folder === folder) objects.push(object);
+  }
+  return objects;
+}

@@ -1,0 +1,90 @@
+import type { InputRecord } from '../decode/record.js';
+import { DEAD, readLetter } from '../pipeline/dead-letter.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import { addSummary, emptySummary, type Summary, tally } from '../pipeline/summary.js';
+import { Gone, StorageError } from '../storage/storage.js';
+import { readRows } from './encodings.js';
+import { ingest, type Lake } from './lake.js';
+import { linesOf } from './lines.js';
+import { keyOf, type LakeObject, lakeObject } from './names.js';
+import { isDead, Slice } from './slice.js';
+
+async function redriveObject(lake: Lake, object: LakeObject, pipeline: Pipeline, total: Summary): Promise<void> {
+  const { storage } = lake;
+  // The letters that still fail must not go through the overlap check: it would find them in the object that is
+  // about to be deleted. So they are kept apart from the rows.
+  const kept = new Slice(lake.encoding);
+  let letter = '';
+  let changed = false;
+
+  async function* records(): AsyncGenerator<InputRecord> {
+    for await (const block of readRows(storage, object)) {
+      for (const line of linesOf(block)) {
+        letter = line.toString();
+        const read = readLetter(letter);
+        if (!read)
+          throw new StorageError(
+            `${storage.locate(object.key)} holds a line that is no dead letter. It is left as it is.`,
+          );
+        if (!read.final) yield read.record;
+        else {
+          kept.write(object.folder, read.record, letter);
+          kept.summary.records++;
+          tally(kept.summary.deadByReason, read.reason, read.error);
+        }
+      }
+    }
+  }
+
+  const tryAgain: Pipeline = (record, sink) => {
+    let unchanged = false;
+    pipeline(record, {
+      summary: sink.summary,
+      write(folder, place, lines) {
+        unchanged ||= lines === letter;
+        (isDead(folder) ? kept : sink).write(folder, place, lines);
+      },
+    });
+    changed ||= !unchanged;
+  };
+
+  const summary = emptySummary();
+  await ingest(records(), tryAgain, lake, { summary }).finally(() => addSummary(total, summary));
+  for (const draft of changed ? kept.drafts : []) {
+    const { content } = draft.finish();
+    await storage.put(
+      keyOf(draft.folder, draft.span, object.generation + 1, content, draft.encoding.extension),
+      content,
+    );
+    kept.summary.dead += draft.rows;
+    kept.summary.objects++;
+    kept.summary.bytesOut += content.length;
+  }
+  if (changed) await storage.delete(object.key);
+  addSummary(total, kept.summary);
+}
+
+/**
+ * Runs every dead letter through the pipeline under its original source and position. An object of letters is
+ * deleted only after their rows are stored, and those that still fail have been written at a higher generation.
+ */
+export async function redrive(
+  lake: Lake,
+  pipeline: Pipeline,
+  summary: Summary,
+  onError: (error: StorageError) => void,
+): Promise<void> {
+  // Listed first, so that what this run writes is not tried again.
+  const objects: LakeObject[] = [];
+  for await (const entry of lake.storage.list(`${DEAD}/`)) {
+    const object = lakeObject(entry);
+    if (object) objects.push(object);
+  }
+  for (const object of objects) {
+    await redriveObject(lake, object, pipeline, summary).catch((error) => {
+      if (!(error instanceof StorageError)) throw error;
+      // An object that has gone was dealt with by another redrive, or has expired.
+      if (!(error instanceof Gone)) onError(error);
+    });
+  }
+}

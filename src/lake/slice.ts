@@ -1,0 +1,58 @@
+import { MIB } from '../base/limits.js';
+import type { Place } from '../decode/record.js';
+import { DEAD } from '../pipeline/dead-letter.js';
+import type { Sink } from '../pipeline/pipeline.js';
+import { emptySummary } from '../pipeline/summary.js';
+import { Draft } from './draft.js';
+import type { Encoding } from './encoder.js';
+import { NDJSON_GZIP } from './ndjson.js';
+
+// A full Lambda batch of ordinary logs stays under both, and so costs one object a partition.
+const MAX_HELD = 64 * MIB;
+// The overlap check holds the identity of each row.
+const MAX_ROWS = 200_000;
+
+export const isDead = (folder: string): boolean => folder.startsWith(`${DEAD}/`);
+
+/** The rows and dead letters of some records, in bounded memory, until they are committed together. */
+export class Slice implements Sink {
+  readonly summary = emptySummary();
+  readonly #drafts = new Map<string, Draft>();
+  readonly #encoding: Encoding;
+  #latest: Draft | undefined;
+  #held = 0;
+  #rows = 0;
+
+  constructor(encoding: Encoding) {
+    this.#encoding = encoding;
+  }
+
+  /** Lowest position first: when a commit is cut short, what it has done is then not sent again. */
+  get drafts(): Draft[] {
+    return [...this.#drafts.values()].sort((a, b) => Number(a.first - b.first));
+  }
+
+  get full(): boolean {
+    return this.#held >= MAX_HELD || this.#rows >= MAX_ROWS;
+  }
+
+  write(folder: string, place: Place, lines: string | Buffer): void {
+    const draft = this.#draftFor(folder, place);
+    const { held, rows } = draft;
+    draft.append(place.position, lines);
+    this.#held += draft.held - held;
+    this.#rows += draft.rows - rows;
+  }
+
+  #draftFor(folder: string, place: Place): Draft {
+    if (this.#latest?.folder === folder && this.#latest.source === place.source) return this.#latest;
+    const key = `${folder}/${place.source}`;
+    this.#latest = this.#drafts.get(key);
+    if (!this.#latest) {
+      this.#latest = new Draft(folder, place, isDead(folder) ? NDJSON_GZIP : this.#encoding, isDead(folder));
+      this.#drafts.set(key, this.#latest);
+      this.#held += this.#latest.held;
+    }
+    return this.#latest;
+  }
+}

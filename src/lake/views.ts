@@ -1,0 +1,75 @@
+import { MIB } from '../base/limits.js';
+import { isoTime, type TimeRange } from '../base/time.js';
+import { DEAD } from '../pipeline/dead-letter.js';
+import { DEAD_VIEW, type Settings, tablesOf } from '../pipeline/settings.js';
+import { columnTypes } from './catalog.js';
+import type { LakeObject } from './names.js';
+
+// The lake's tables for DuckDB.
+
+type Columns = [name: string, type: string][];
+
+const LETTER_COLUMNS: Columns = [
+  ['id', 'string'],
+  ['timestamp', 'timestamp'],
+  ...['account', 'region', 'log_group', 'log_stream', 'reason', 'error', 'message'].map((name): Columns[number] => [
+    name,
+    'string',
+  ]),
+  ['extractedFields', 'json'],
+  ['time', 'json'],
+  ['part', 'integer'],
+  ...['raw', 'source', 'position'].map((name): Columns[number] => [name, 'string']),
+];
+
+// The longest line there can be: a dead letter that holds 64 MiB in base64.
+const MAX_LINE = 96 * MIB;
+
+const literal = (text: string) => `'${text.replaceAll("'", "''")}'`;
+/** DuckDB takes every path for a glob. */
+const pathLiteral = (path: string) => literal(path.replace(/[[*?]/g, '[$&]'));
+
+function selectFrom(paths: string[], isParquet: boolean, columns: Columns): string {
+  const options = `[${paths.map(pathLiteral).join(', ')}], hive_partitioning = true, hive_types_autocast = false`;
+  if (isParquet) return `SELECT * REPLACE (data::JSON AS data) FROM read_parquet(${options}, union_by_name = true)`;
+  const declared = columns.map(([name, type]) => `${literal(name)}: ${literal(type)}`).join(', ');
+  return `SELECT * FROM read_ndjson(${options}, columns = {${declared}}, maximum_object_size = ${MAX_LINE})`;
+}
+
+/** A view for each table and one for the dead letters, over these objects and within a range of event times. */
+export function createViews(
+  settings: Settings,
+  objects: LakeObject[],
+  pathOf: (key: string) => string,
+  range: TimeRange,
+): string[] {
+  // DuckDB reads files together only if they have one format and the same partition keys.
+  const tables = new Map([...tablesOf(settings), DEAD].map((table) => [table, new Map<string, string[]>()]));
+  for (const { folder, key, extension } of objects) {
+    const [table = ''] = folder.split('/');
+    const groups = tables.get(table) ?? new Map<string, string[]>();
+    const group = folder.replace(/=[^/]*/g, '') + extension;
+    groups.get(group)?.push(pathOf(key)) ?? groups.set(group, [pathOf(key)]);
+    tables.set(table, groups);
+  }
+
+  const bounds = [
+    Number.isFinite(range.since) ? `"timestamp" >= ${literal(isoTime(range.since))}` : 'true',
+    Number.isFinite(range.until) ? `"timestamp" < ${literal(isoTime(range.until))}` : 'true',
+  ];
+  const rowColumns = columnTypes(settings).map(([name, type]): Columns[number] => [
+    name,
+    name === 'data' ? 'json' : type,
+  ]);
+  return Array.from(tables, ([table, groups]) => {
+    const columns = table === DEAD ? LETTER_COLUMNS : rowColumns;
+    const keys = groups.size > 0 ? [] : table === DEAD ? ['dt'] : settings.partitionBy.map(({ name }) => name);
+    // Gives the columns their order, and an empty table its shape.
+    const shape = [...columns, ...keys.map((name) => [name, 'string'])].map(
+      ([name, type]) => `NULL::${type} AS "${name}"`,
+    );
+    const parts = Array.from(groups, ([group, paths]) => selectFrom(paths, group.endsWith('.parquet'), columns));
+    const union = [`SELECT ${shape.join(', ')} WHERE false`, ...parts].join(' UNION ALL BY NAME ');
+    return `CREATE OR REPLACE VIEW "${table === DEAD ? DEAD_VIEW : table}" AS SELECT * FROM (${union}) WHERE ${bounds.join(' AND ')}`;
+  });
+}
