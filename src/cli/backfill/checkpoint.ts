@@ -1,0 +1,92 @@
+import * as z from 'zod';
+import { digestOf } from '../../base/digest.js';
+import { whole } from '../../base/stream.js';
+import type { TimeRange } from '../../base/time.js';
+import { NotJson, parseJson } from '../../json/parse.js';
+import { CHECKPOINTS } from '../../sources/files/find.js';
+import { Gone, type Storage } from '../../storage/storage.js';
+import { warn } from '../terminal.js';
+
+// A checkpoint only saves time: without it everything is read again, and the commit finds what is stored. So the one
+// thing that it must never do is claim work that a different command, or a lake since emptied, has not had.
+
+const stored = z.object({
+  version: z.literal(1),
+  since: z.number().nullable(),
+  until: z.number().nullable(),
+  /** A partition that the run wrote to. */
+  witness: z.string().optional(),
+  /** By task: how far it got, or `true` when it is finished. */
+  tasks: z.record(z.string(), z.union([z.string(), z.literal(true)])),
+});
+
+type Stored = z.output<typeof stored>;
+
+async function readUsable(storage: Storage, key: string, { since, until }: TimeRange): Promise<Stored | undefined> {
+  const bytes = await whole(storage.get(key)).catch((error) => {
+    if (!(error instanceof Gone)) throw error;
+  });
+  if (!bytes) return undefined;
+  const value = parseJson(bytes.toString());
+  const { data } = stored.safeParse(value instanceof NotJson ? undefined : value);
+  if (!data)
+    return void warn(
+      `${storage.locate(key)} is damaged, so this run starts from the beginning. Nothing will be stored twice.`,
+    );
+  if (since < (data.since ?? -Infinity) || until > (data.until ?? Infinity)) return undefined;
+  if (data.witness === undefined) return data;
+  for await (const _ of storage.list(`${data.witness}/`)) return data;
+  return undefined;
+}
+
+export interface Checkpoint {
+  /** Whether it holds the progress of an earlier run. */
+  resumed: boolean;
+  /** `version` tells an object from an earlier one of the same name. */
+  get(name: string, version: string): string | true | undefined;
+  set(name: string, version: string, progress: string | true, folder?: string): void;
+  /** Writes it, if it has changed. */
+  save(): Promise<void>;
+  remove(): Promise<void>;
+}
+
+/** The checkpoint of the command that `identity` describes. It counts only if its range covers this run's. */
+export async function openCheckpoint(
+  storage: Storage | undefined,
+  identity: unknown[],
+  range: TimeRange,
+): Promise<Checkpoint> {
+  const key = `${CHECKPOINTS}/${digestOf([JSON.stringify(identity)])}.json`;
+  const earlier = storage && (await readUsable(storage, key, range));
+  const tasks = new Map(Object.entries(earlier?.tasks ?? {}));
+  const idOf = (name: string, version: string) => digestOf([name, version], 24);
+  let witness = earlier?.witness;
+  let changed = false;
+  let writing = Promise.resolve();
+  // One write at a time, or an earlier one could land last. Each caller gets the error of its own.
+  const inTurn = (write: () => Promise<void> | undefined) => {
+    writing = writing.then(write, write);
+    return writing;
+  };
+
+  return {
+    resumed: tasks.size > 0,
+    get: (name, version) => tasks.get(idOf(name, version)),
+    set(name, version, progress, folder) {
+      tasks.set(idOf(name, version), progress);
+      witness = folder ?? witness;
+      changed = true;
+    },
+    save: () =>
+      inTurn(() => {
+        if (!changed) return undefined;
+        changed = false;
+        // JSON writes an infinite bound as null.
+        return storage?.put(
+          key,
+          Buffer.from(JSON.stringify({ version: 1, ...range, witness, tasks: Object.fromEntries(tasks) })),
+        );
+      }),
+    remove: () => inTurn(() => storage?.delete(key)),
+  };
+}

@@ -1,0 +1,87 @@
+import { basename, dirname } from 'node:path';
+import { digest } from '../../base/digest.js';
+import { UsageError } from '../../base/errors.js';
+import { isoTime } from '../../base/time.js';
+import { findObjects, MANIFESTS } from '../../sources/files/find.js';
+import { parseStreamAddress } from '../../sources/stream-address.js';
+import { openStorage, parseS3Url } from '../../storage/location.js';
+import type { Flags } from '../flags.js';
+import { plural, print, printable, shellWord, size } from '../terminal.js';
+
+/** JSON for a shell, in which each `variable` is expanded and nothing else is. */
+function shellJson(value: object): string {
+  return shellWord(JSON.stringify(value)).replace(/\\u0000(\w+)\\u0000/g, `'"$$$1"'`);
+}
+
+const variable = (name: string) => `\0${name}\0`;
+
+function startCommand(
+  manifest: { bucket: string; key: string },
+  { since, until, time, only, logGroup, account, lines }: Flags,
+): string {
+  const iso = (value: number | undefined) => (value === undefined ? undefined : isoTime(value));
+  const given = {
+    since: iso(since),
+    until: iso(until),
+    time: iso(time),
+    only: only?.join(' '),
+    logGroup,
+    account,
+    lines: lines ? 'true' : undefined,
+  };
+  const UserArguments = Object.values(given).some(Boolean) ? given : undefined;
+  const operation = {
+    LambdaInvoke: { FunctionArn: variable('FUNCTION'), InvocationSchemaVersion: '2.0', UserArguments },
+  };
+  const location = { ObjectArn: `arn:aws:s3:::${manifest.bucket}/${manifest.key}`, ETag: variable('ETAG') };
+  const report = {
+    Enabled: true,
+    Bucket: `arn:aws:s3:::${manifest.bucket}`,
+    Prefix: MANIFESTS,
+    Format: 'Report_CSV_20180820',
+    ReportScope: 'FailedTasksOnly',
+  };
+  const output = (name: string) =>
+    `$(aws cloudformation describe-stacks --stack-name "$STACK" --output text --query "Stacks[0].Outputs[?OutputKey=='${name}'].OutputValue")`;
+  return [
+    // biome-ignore lint/suspicious/noTemplateCurlyInString: this is for the shell
+    'STACK=${STACK:-logweir-prod}',
+    `FUNCTION=${output('WorkerArn')}`,
+    `ROLE=${output('BatchRoleArn')}`,
+    `ETAG=$(aws s3api head-object --bucket ${shellWord(manifest.bucket)} --key ${shellWord(manifest.key)} --output text --query ETag | tr -d '"')`,
+    'aws s3control create-job --no-confirmation-required --priority 10 --role-arn "$ROLE" \\',
+    '  --account-id "$(aws sts get-caller-identity --output text --query Account)" \\',
+    `  --operation ${shellJson(operation)} \\`,
+    `  --manifest ${shellJson({ Spec: { Format: 'S3BatchOperations_CSV_20180820', Fields: ['Bucket', 'Key'] }, Location: location })} \\`,
+    `  --report ${shellJson(report)}`,
+  ].join('\n');
+}
+
+/** Writes the list of an archive's objects, and prints the command that has S3 Batch Operations hand each to the handler. */
+export async function writeManifest(location: string, output: string | undefined, flags: Flags): Promise<void> {
+  const source = parseStreamAddress(location) ? undefined : parseS3Url(location);
+  if (!source) throw new UsageError('--manifest is for an archive in S3: the source must be s3://bucket/prefix');
+  if (typeof flags.manifest !== 'string' && output === undefined)
+    throw new UsageError('say where the manifest goes: --out, or --manifest s3://bucket/key.csv');
+
+  const { entries } = await findObjects(location);
+  const csv = Buffer.from(
+    entries.map(({ key }) => `${source.bucket},${encodeURIComponent(key).replaceAll('%2F', '/')}\n`).join(''),
+  );
+  const name = `${MANIFESTS}/${digest(csv, 16)}.csv`;
+  const place = typeof flags.manifest === 'string' ? flags.manifest : `${output?.replace(/\/+$/, '')}/${name}`;
+  const url = parseS3Url(place);
+  if (!flags.dryRun)
+    await (await openStorage(url ? `s3://${url.bucket}` : dirname(place))).put(url ? url.key : basename(place), csv);
+
+  // A job reads its manifest from S3, so a local one is uploaded first.
+  const inS3 = url ?? { bucket: parseS3Url(output ?? '')?.bucket ?? source.bucket, key: name };
+  const upload = url ? '' : `aws s3 cp ${shellWord(place)} s3://${inS3.bucket}/${name}\n`;
+  const command = upload + startCommand(inS3, flags);
+  const bytes = entries.reduce((sum, entry) => sum + entry.size, 0);
+  if (flags.json) return print(`${JSON.stringify({ manifest: place, objects: entries.length, bytes, command })}\n`);
+  const head = `# ${flags.dryRun ? 'Would list' : 'Listed'} ${plural(entries.length, 'object')} (${size(bytes)}) in ${printable(place)}.`;
+  await print(
+    `${head}\n# With the stack deployed with --param archiveBucket=${source.bucket}, this starts the job:\n${printable(command, '\n')}\n`,
+  );
+}

@@ -1,0 +1,35 @@
+import { lakeObject } from '../../lake/names.js';
+import { ARCHIVE } from '../../sources/position.js';
+import type { Storage } from '../../storage/storage.js';
+import { shellWord, warn } from '../terminal.js';
+
+/** Warns, once, when an archive's rows enter a partition that holds those of another source. */
+export function overlapWarner(storage: Storage, output: string): (folders: string[], hasIds: boolean) => Promise<void> {
+  const checked = new Set<string>();
+  let warned = false;
+
+  async function otherSourceIn(folder: string) {
+    // Positions start with a digit, and every other source sorts after this one.
+    for await (const entry of storage.list(`${folder}/`, { after: `${folder}/${ARCHIVE}-z` })) {
+      const object = lakeObject(entry);
+      if (object?.folder === folder && object.source !== ARCHIVE) return object.source;
+    }
+    return undefined;
+  }
+
+  return async (folders, hasIds) => {
+    for (const folder of folders) {
+      if (warned || checked.has(folder)) continue;
+      checked.add(folder);
+      const other = await otherSourceIn(folder);
+      if (other === undefined || warned) continue;
+      warned = true;
+      const remedy = hasIds
+        ? `This removes the copies: logweir compact --out ${shellWord(output)}`
+        : 'These files have no event ids, so compact cannot remove the copies. Keep the two apart with --since and --until.';
+      warn(
+        `${folder} also holds rows from another source (${other}), so events that came both ways are there twice.\n${remedy}`,
+      );
+    }
+  };
+}

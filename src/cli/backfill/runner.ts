@@ -1,0 +1,142 @@
+import { messageOf } from '../../base/errors.js';
+import { SECOND } from '../../base/time.js';
+import type { InputRecord } from '../../decode/record.js';
+import { ingest } from '../../lake/lake.js';
+import { isDead } from '../../lake/slice.js';
+import { emptySummary, type Summary } from '../../pipeline/summary.js';
+import { inputOf } from '../../sources/files/find.js';
+import { InputError } from '../../sources/files/input.js';
+import { readInput } from '../../sources/files/read.js';
+import { ofShard } from '../../sources/lambda-event.js';
+import { sequencePosition } from '../../sources/position.js';
+import type { StreamAddress } from '../../sources/stream-address.js';
+import { openStorage } from '../../storage/location.js';
+import { StorageError } from '../../storage/storage.js';
+import { loadConfig, rangeOf } from '../config-file.js';
+import { openDestination } from '../destination.js';
+import type { Flags } from '../flags.js';
+
+/** A backfill as plain data, so that a thread can be given it. */
+export interface Job {
+  source: { stream: StreamAddress } | { root: string };
+  output: string | undefined;
+  flags: Flags;
+}
+
+/** One shard or one object. No object is shared by two tasks, so their positions never overlap in the lake. */
+export interface Task {
+  /** The shard's id, or the object's key. */
+  name: string;
+  /** How far an earlier run got: a sequence number, or a count of records. */
+  cursor?: string;
+}
+
+export interface Report {
+  /** How far reading has come: bytes of an object, or a shard's arrival time. */
+  reached?: number;
+  /** What has been committed since the last report. */
+  commit?: { summary: Summary; cursor?: string; folders: string[]; hasIds: boolean };
+}
+
+/** A task's input could not be read, and the others go on; or the lake could not be written, and nothing does. */
+export type Ending = { unreadable: string } | { fatal: string } | undefined;
+
+export type Runner = (task: Task, report: (report: Report) => void) => Promise<Ending>;
+
+/** A quiet shard fills no slice, but its checkpoint should still move. */
+const COMMIT_SHARD_EVERY = 20 * SECOND;
+const REPORT_EVERY = SECOND / 5;
+
+interface Reader {
+  records(task: Task, onReach: (reached: number) => void): AsyncIterable<InputRecord & { cursor: string }>;
+  commitEvery: number;
+}
+
+async function shardReader(address: StreamAddress, flags: Flags): Promise<Reader> {
+  const stream = (await import('../../sources/kinesis.js')).openStream(address);
+  return {
+    commitEvery: COMMIT_SHARD_EVERY,
+    async *records({ name, cursor }, onReach) {
+      const { source, origin } = ofShard(address.name, name);
+      for await (const { sequenceNumber, arrival, data } of stream.read(name, {
+        ...rangeOf(flags),
+        after: cursor,
+        rate: flags.rate ?? 1,
+      })) {
+        onReach(arrival);
+        yield {
+          source,
+          origin,
+          arrival,
+          position: sequencePosition(sequenceNumber),
+          content: { kind: 'bytes', bytes: data },
+          cursor: sequenceNumber,
+        };
+      }
+    },
+  };
+}
+
+async function objectReader(root: string, flags: Flags): Promise<Reader> {
+  const storage = await openStorage(root);
+  return {
+    // Never by the clock: two copies of an object must give the same objects, even when both are read at once.
+    commitEvery: Infinity,
+    async *records({ name, cursor = '0' }, onReach) {
+      const input = inputOf(storage, name);
+      async function* read() {
+        let bytes = 0;
+        for await (const chunk of input.read()) {
+          bytes += chunk.length;
+          onReach(bytes);
+          yield chunk;
+        }
+      }
+      let count = 0;
+      for await (const record of readInput({ ...input, read }, flags)) {
+        if (++count > Number(cursor)) yield { ...record, cursor: String(count) };
+      }
+    },
+  };
+}
+
+export async function createRunner({ source, output, flags }: Job): Promise<Runner> {
+  const { settings } = await loadConfig(flags.config, { format: flags.format });
+  // A stream's range is of arrival times, and takes records whole.
+  const scope = { ...rangeOf('stream' in source ? {} : flags), only: flags.only };
+  const { pipeline, lake } = await openDestination(output, settings, flags, scope);
+  const reader = await ('stream' in source ? shardReader(source.stream, flags) : objectReader(source.root, flags));
+
+  return async (task, report) => {
+    let [committed, reported] = [Date.now(), 0];
+    const onReach = (reached: number) => {
+      if (Date.now() - reported < REPORT_EVERY) return;
+      reported = Date.now();
+      report({ reached });
+    };
+    const summary = emptySummary();
+    const takeSummary = () => {
+      const taken = { ...summary };
+      Object.assign(summary, emptySummary());
+      return taken;
+    };
+    try {
+      await ingest(reader.records(task, onReach), pipeline, lake, {
+        summary,
+        commitNow: () => Date.now() - committed > reader.commitEvery,
+        onCommit({ drafts }, { cursor, content }) {
+          committed = Date.now();
+          const folders = drafts.map(({ folder }) => folder).filter((folder) => !isDead(folder));
+          const hasIds = content.kind !== 'events' || content.events.some(({ id }) => id.length === 56);
+          report({ commit: { summary: takeSummary(), cursor, folders, hasIds } });
+        },
+      });
+      return undefined;
+    } catch (error) {
+      report({ commit: { summary: takeSummary(), folders: [], hasIds: true } });
+      return error instanceof InputError || error instanceof StorageError
+        ? { unreadable: error.message }
+        : { fatal: messageOf(error) };
+    }
+  };
+}

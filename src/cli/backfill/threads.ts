@@ -1,0 +1,43 @@
+import { Worker } from 'node:worker_threads';
+import { messageOf } from '../../base/errors.js';
+import { createRunner, type Ending, type Job, type Report, type Runner } from './runner.js';
+
+export type FromThread = { name: string } & ({ report: Report } | { ending: Ending });
+
+export interface Thread {
+  run: Runner;
+  stop(): Promise<unknown>;
+}
+
+function startWorker(job: Job): Thread {
+  const worker = new Worker(new URL('./worker.js', import.meta.url), { workerData: job });
+  const running = new Map<string, { report(report: Report): void; end(ending: Ending): void }>();
+  let death: Ending;
+  worker.on('message', (message: FromThread) => {
+    const task = running.get(message.name);
+    if ('report' in message) return task?.report(message.report);
+    running.delete(message.name);
+    task?.end(message.ending);
+  });
+  const die = (cause: unknown) => {
+    death ??= { fatal: `a worker thread failed: ${messageOf(cause)}` };
+    for (const { end } of running.values()) end(death);
+  };
+  worker.on('error', die).on('exit', (status) => die(`it ended with status ${status}`));
+
+  return {
+    run: (task, report) =>
+      new Promise((end) => {
+        if (death) return end(death);
+        running.set(task.name, { report, end });
+        worker.postMessage(task);
+      }),
+    stop: () => worker.terminate(),
+  };
+}
+
+/** This thread is the first of them: it has the pipeline loaded already, and little else to do. */
+export async function startThreads(job: Job, count: number): Promise<Thread[]> {
+  const run = await createRunner(job);
+  return [{ run, stop: async () => undefined }, ...Array.from({ length: count - 1 }, () => startWorker(job))];
+}

@@ -1,0 +1,44 @@
+import { compact, TARGET_SIZE } from '../lake/compact/compact.js';
+import { openStorage } from '../storage/location.js';
+import { loadWithOutput, mustExist, rangeOf } from './config-file.js';
+import type { Flags } from './flags.js';
+import { showProgress } from './progress.js';
+import { fail, plural, print, size } from './terminal.js';
+
+export async function run(_: string[], flags: Flags): Promise<void> {
+  const { settings, output } = await loadWithOutput(flags);
+  await mustExist(output);
+  const errors: string[] = [];
+  let [done, total] = [0, 0];
+  const stop = showProgress((seconds) => ({
+    text: `${size(done)} of ${size(total)}, ${size(done / seconds)}/s`,
+    share: total && done / total,
+  }));
+
+  const summary = await compact(await openStorage(output), {
+    ...rangeOf(flags),
+    // Only the flag converts: a lake is not rewritten because its config has changed.
+    format: flags.format,
+    compression: settings.compression,
+    columns: settings.columns,
+    targetSize: TARGET_SIZE,
+    dryRun: flags.dryRun,
+    now: Date.now(),
+    onProgress(bytesDone, bytesInAll) {
+      [done, total] = [bytesDone, bytesInAll];
+    },
+    onError({ message }) {
+      errors.push(message);
+      fail(message);
+    },
+  }).finally(stop);
+
+  if (flags.json) return print(`${JSON.stringify({ ...summary, errors })}\n`);
+  const { partitions, open, merged, objects, rows, duplicates, bytesIn, bytesOut } = summary;
+  const work = [
+    `${flags.dryRun ? 'would merge' : 'merged'} ${plural(merged, 'object')} (${size(bytesIn)}) into ${plural(objects, 'object')} (${size(bytesOut)})`,
+    `${plural(rows, 'row')} kept, ${plural(duplicates, 'duplicate')} removed`,
+  ];
+  await print(`${plural(partitions, 'partition')}: ${merged > 0 ? work.join('; ') : 'nothing to merge'}\n`);
+  if (open > 0) await print(`${plural(open, 'partition')} left alone, as still open to new events\n`);
+}

@@ -1,0 +1,107 @@
+import { existsSync } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { digestOf } from '../base/digest.js';
+import { messageOf, UsageError } from '../base/errors.js';
+import { once, whole } from '../base/stream.js';
+import { type Overrides, resolveSettings, type Settings } from '../pipeline/settings.js';
+import { asUtf8, fromCodePage } from '../sources/files/charset.js';
+import { fileFault } from '../storage/directory.js';
+import { parseS3Url } from '../storage/location.js';
+import type { Flags } from './flags.js';
+
+export const CONFIG_FILE = 'logweir.config.ts';
+
+export interface LoadedConfig {
+  settings: Settings;
+  /** The config and the project's own modules that it imports. */
+  files: string[];
+  /** Changes when any of them does. */
+  digest: string;
+}
+
+/** A config may stand in a folder with no node_modules, so it gets our zod where it has none of its own. */
+async function providedModules(path: string): Promise<Record<string, unknown>> {
+  // Always this very logweir: a step of another copy would not be known as built in.
+  const logweir = await import('../index.js');
+  const ownPaths = createRequire(path).resolve.paths('zod') ?? [];
+  if (ownPaths.some((folder) => existsSync(resolve(folder, 'zod')))) return { logweir };
+  const zod = await import('zod');
+  return { logweir, zod, 'zod/v4': zod };
+}
+
+async function evaluate(path: string, source: string): Promise<{ config: unknown; imported: string[] }> {
+  const { createJiti } = await import('jiti');
+  const jiti = createJiti(path, {
+    virtualModules: await providedModules(path),
+    interopDefault: false,
+    sourceMaps: false,
+  });
+  const before = new Set(Object.keys(jiti.cache));
+  const isOwn = (file: string) => !before.has(file) && !/[\\/]node_modules[\\/]/.test(file);
+  try {
+    const module = await jiti.evalModule(source, { filename: path, async: true, forceTranspile: true });
+    const config = module instanceof Object && 'default' in module ? module.default : undefined;
+    if (config === undefined)
+      throw new UsageError('it has no default export. End it with: export default defineConfig({ … });');
+    return { config, imported: Object.keys(jiti.cache).filter((file) => isOwn(file) && file !== path) };
+  } finally {
+    // So that --watch sees the next change.
+    for (const file of Object.keys(jiti.cache).filter(isOwn)) delete jiti.cache[file];
+  }
+}
+
+/** A text file, however it was saved. */
+export async function readText(path: string): Promise<string> {
+  const bytes = await readFile(path).catch((error) => {
+    throw new UsageError(fileFault('read', path, error).message);
+  });
+  return fromCodePage(await whole(asUtf8<never>(once(bytes)))).toString();
+}
+
+/** Loads and checks a config file, or the one in the working directory, or the defaults. */
+export async function loadConfig(given: string | undefined, overrides: Overrides = {}): Promise<LoadedConfig> {
+  const name = given ?? (existsSync(CONFIG_FILE) ? CONFIG_FILE : undefined);
+  if (name === undefined) return { settings: resolveSettings({}, overrides), files: [], digest: '' };
+  const path = resolve(name);
+  const source = await readText(name);
+  try {
+    const { config, imported } = await evaluate(path, source);
+    const digest = digestOf([source, ...(await Promise.all(imported.map(readText)))]);
+    return { settings: resolveSettings(config, overrides), files: [path, ...imported], digest };
+  } catch (cause) {
+    // A step checks its arguments as it is made, when no option's path is known yet, but the line is.
+    const line = cause instanceof Error ? /^:(\d+):/.exec(cause.stack?.split(path)[1] ?? '')?.[1] : undefined;
+    const message = messageOf(cause)
+      .split('\nRequire stack:')[0]
+      ?.replace(/\s+\n\s+\S+:\d+:\d+$/, '')
+      .replace(/\(0 ?, ?_\w+\.(\w+)\)/, '$1');
+    throw new UsageError(`${name}${line ? `:${line}` : ''}: ${message}`, { cause });
+  }
+}
+
+/** The config of a verb that works on an existing lake, and where that is. */
+export async function loadWithOutput({ config, out, format }: Flags): Promise<LoadedConfig & { output: string }> {
+  const loaded = await loadConfig(config, { output: out, format });
+  const { output } = loaded.settings;
+  if (output === undefined || output === '-') {
+    throw new UsageError(
+      'say where the lake is: --out DIR or --out s3://bucket/prefix, LOGWEIR_OUTPUT, or `output` in the config',
+    );
+  }
+  return { ...loaded, output };
+}
+
+export function rangeOf({ since = -Infinity, until = Infinity }: Flags) {
+  if (since >= until) throw new UsageError('--since must be before --until');
+  return { since, until };
+}
+
+/** A mistyped directory must not pass for an empty lake. */
+export async function mustExist(output: string): Promise<void> {
+  if (parseS3Url(output)) return;
+  await stat(output).catch((error) => {
+    throw fileFault('read', output, error);
+  });
+}

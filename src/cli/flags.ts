@@ -1,0 +1,101 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { anyMillis, DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
+
+/** Every flag, with the one meaning that it has for all verbs. */
+export interface Flags {
+  out?: string;
+  config?: string;
+  format?: 'ndjson' | 'parquet';
+  json?: boolean;
+  strict?: boolean;
+  dryRun?: boolean;
+  since?: number;
+  until?: number;
+  only?: string[];
+  lines?: boolean;
+  time?: number;
+  logGroup?: string;
+  account?: string;
+  watch?: boolean;
+  jobs?: number;
+  rate?: number;
+  manifest?: string | true;
+  limit?: number;
+  csv?: boolean;
+  raw?: boolean;
+  update?: boolean;
+  cloudformation?: boolean;
+  database?: string;
+}
+
+const SPANS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
+
+function time(text: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)([smhdw])$/.exec(text) ?? [];
+  const span = SPANS[unit];
+  // A few digits alone are more likely a span without its unit, or a year, than a moment in 1970.
+  const parsed = span
+    ? Math.max(0, Math.round(Date.now() - Number(amount) * span))
+    : /^\d{1,8}$/.test(text)
+      ? undefined
+      : anyMillis(text);
+  if (parsed === undefined)
+    throw new InvalidArgumentError(
+      'Give a time (2026-03-14T09:30:00Z), a date (2026-03-14) or a span back from now (90m, 2h, 7d).',
+    );
+  return parsed;
+}
+
+function positive(whole: boolean) {
+  return (text: string): number => {
+    const value = Number(text);
+    if (value > 0 && (whole ? Number.isSafeInteger(value) : Number.isFinite(value))) return value;
+    throw new InvalidArgumentError(`Give a ${whole ? 'whole ' : ''}number above 0.`);
+  };
+}
+
+function filled(text: string): string {
+  if (text === '') throw new InvalidArgumentError('It is empty. Is a variable not set?');
+  return text;
+}
+
+const text = (flags: string, help: string) => new Option(flags, help).argParser(filled);
+
+/** Each makes the flag; a verb may word its help to fit. */
+export const FLAGS = {
+  out: (help = "the lake: a directory or s3://bucket/prefix (default: LOGWEIR_OUTPUT, then the config's output)") =>
+    text('--out <place>', help),
+  config: () => text('--config <file>', 'the config (default: logweir.config.ts, if there is one here)'),
+  format: (help = 'how rows are stored') => new Option('--format <format>', help).choices(['ndjson', 'parquet']),
+  json: (help = 'print the summary as one JSON object') => new Option('--json', help),
+  strict: () => new Option('--strict', 'exit with status 1 if there are dead letters'),
+  dryRun: () => new Option('--dry-run', 'count, but store and delete nothing'),
+  since: (help: string) => new Option('--since <time>', help).argParser(time),
+  until: (help: string) => new Option('--until <time>', help).argParser(time),
+  only: () =>
+    new Option('--only <glob>', 'only the log groups that match; may be repeated').argParser(
+      (glob, others: string[] = []) => [...others, glob],
+    ),
+  lines: () => new Option('--lines', 'take each line of a plain log file as a message'),
+  time: () => new Option('--time <time>', 'the time of input that has none').argParser(time),
+  logGroup: () => text('--log-group <name>', 'the log group of input that names none, such as an export'),
+  account: () => text('--account <id>', 'the account of input that names none'),
+  watch: () => new Option('--watch', 'run again whenever the config or an input changes'),
+  jobs: () => new Option('--jobs <count>', 'threads to use (default: one for each core)').argParser(positive(true)),
+  rate: () =>
+    new Option(
+      '--rate <MiB>',
+      'MiB a second to read from each shard, which has 2 for all its readers (default: 1)',
+    ).argParser(positive(false)),
+  manifest: () =>
+    new Option(
+      '--manifest [place]',
+      'store no rows: write an S3 Batch Operations manifest, and print the command that starts its job',
+    ),
+  limit: (help: string) => new Option('--limit <count>', help).argParser(positive(true)),
+  csv: () => new Option('--csv', 'print CSV that is safe to open in a spreadsheet').conflicts('json'),
+  raw: () => new Option('--raw', 'print the innermost bytes as they are'),
+  update: () => new Option('--update', 'write the rows that come out as the expected ones'),
+  cloudformation: () => new Option('--cloudformation', 'print a CloudFormation template instead of Athena DDL'),
+  database: () => text('--database <name>', 'the Glue database (default: logweir)'),
+};

@@ -1,0 +1,82 @@
+import { existsSync } from 'node:fs';
+import { cp, mkdir, writeFile } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
+import { UsageError } from '../base/errors.js';
+import { CONFIG_FILE } from './config-file.js';
+import { ownPackage, PACKAGE_ROOT, readPackage } from './package.js';
+import { print, printable, shellWord } from './terminal.js';
+
+/** The very files that logweir's own repository deploys. */
+const COPIED = [CONFIG_FILE, 'serverless.yml', 'infra', 'events/example'];
+
+const TSCONFIG = {
+  compilerOptions: { target: 'es2024', module: 'nodenext', strict: true, noEmit: true, skipLibCheck: true },
+  include: ['*.ts', 'infra/*.ts', 'events/**/*.ts'],
+};
+
+/** The new project gets logweir from where this copy came from: a checkout, a tarball, git or the registry. */
+function ownOrigin(): string {
+  const modules = dirname(resolve(PACKAGE_ROOT));
+  if (basename(modules) !== 'node_modules') return `file:${resolve(PACKAGE_ROOT)}`;
+  const host = existsSync(join(modules, '../package.json')) ? readPackage(dirname(modules)) : undefined;
+  const origin = host?.dependencies?.logweir ?? host?.devDependencies?.logweir ?? `^${ownPackage().version}`;
+  return origin.startsWith('file:') ? `file:${resolve(modules, '..', origin.slice('file:'.length))}` : origin;
+}
+
+/** What a package.json that is there already says is kept, but for npm's placeholder of a test. */
+function packageFor(directory: string) {
+  const own = ownPackage();
+  const versions = (...names: string[]) =>
+    Object.fromEntries(names.map((name) => [name, own.dependencies?.[name] ?? own.devDependencies?.[name]]));
+  const existing = existsSync(join(directory, 'package.json')) ? readPackage(directory) : undefined;
+  const scripts = Object.entries(existing?.scripts ?? {}).filter(
+    ([, command]) => !command.includes('no test specified'),
+  );
+  return {
+    name:
+      basename(resolve(directory))
+        .toLowerCase()
+        .replace(/[^a-z\d]+/g, '-')
+        .replace(/^-|-$/g, '') || 'logs',
+    private: true,
+    type: 'module',
+    ...existing,
+    scripts: {
+      start: 'logweir replay events/example --out out',
+      test: 'logweir test',
+      package: 'node infra/osls.mjs package',
+      deploy: 'node infra/osls.mjs deploy',
+      ...Object.fromEntries(scripts),
+    },
+    dependencies: { logweir: ownOrigin(), ...versions('zod'), ...existing?.dependencies },
+    devDependencies: {
+      ...versions('@duckdb/node-api', '@types/node', 'esbuild', 'osls'),
+      ...existing?.devDependencies,
+    },
+  };
+}
+
+export async function run([directory = '.']: string[]): Promise<void> {
+  const inTheWay = COPIED.filter((name) => existsSync(join(directory, name)));
+  if (inTheWay.length > 0)
+    throw new UsageError(`${directory} already has ${inTheWay.join(', ')}. Choose another directory.`);
+
+  await mkdir(directory, { recursive: true });
+  for (const name of COPIED) await cp(join(PACKAGE_ROOT, name), join(directory, name), { recursive: true });
+  const json = (value: object) => `${JSON.stringify(value, null, 2)}\n`;
+  await writeFile(join(directory, 'package.json'), json(packageFor(directory)));
+  const extras = { 'tsconfig.json': json(TSCONFIG), '.gitignore': 'node_modules/\nout/\n.build/\n.serverless/\n' };
+  for (const [name, content] of Object.entries(extras)) {
+    if (!existsSync(join(directory, name))) await writeFile(join(directory, name), content);
+  }
+
+  await print(`Made a project in ${printable(directory)}. Next:
+
+  cd ${shellWord(printable(directory))}
+  npm install
+  npm start          # replay events/example through ${CONFIG_FILE}
+  npm test           # compare its rows with the expected ones
+  npm run package    # build the stack, offline
+  npm run deploy
+`);
+}

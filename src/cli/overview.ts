@@ -1,0 +1,105 @@
+import { DAY, HOUR, isoTime, MINUTE, SECOND } from '../base/time.js';
+import { LEVELS } from '../formats/level.js';
+import { isDead } from '../lake/slice.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import { clip, number, paint, plural, printable } from './terminal.js';
+
+// The picture that `replay` gives of its rows: by log group and level, and over time.
+
+const MAX_GROUPS = 10;
+const NAME_WIDTH = 40;
+const MAX_BARS = 48;
+const BARS = '▁▂▃▄▅▆▇█';
+const NO_LEVEL = 'none';
+const STEPS = [
+  ...[1, 5, 15, 30].map((count) => ({ length: count * SECOND, name: `${count} s` })),
+  ...[1, 2, 5, 15, 30].map((count) => ({ length: count * MINUTE, name: `${count} min` })),
+  ...[1, 3, 6, 12].map((count) => ({ length: count * HOUR, name: `${count} h` })),
+  ...[1, 7, 30, 365, 36_500, 365_000].map((count) => ({ length: count * DAY, name: plural(count, 'day') })),
+];
+
+const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
+const HEAD = new RegExp(
+  String.raw`^\{"id":${STRING},"timestamp":"(.{19}).{5}"(?:,"account":${STRING})?(?:,"region":${STRING})?(?:,"log_group":(${STRING}))?(?:,"log_stream":${STRING})?,"format":"[^"]*"(?:,"level":"(\w+)")?`,
+  'gm',
+);
+
+const add = <Key>(counts: Map<Key, number>, key: Key, count = 1) => counts.set(key, (counts.get(key) ?? 0) + count);
+const sum = (counts: Iterable<number>) => [...counts].reduce((total, count) => total + count, 0);
+
+function histogram(seconds: Map<string, number>, stream: NodeJS.WriteStream): string {
+  const times = Array.from(seconds, ([second, count]) => ({ time: Date.parse(`${second}Z`), count })).sort(
+    (a, b) => a.time - b.time,
+  );
+  const [first, last] = [times[0]?.time ?? 0, times.at(-1)?.time ?? 0];
+  const { length, name } = STEPS.find(({ length }) => (last - first) / length < MAX_BARS) ?? {
+    length: Infinity,
+    name: 'all',
+  };
+  const bars = new Map<number, number>();
+  for (const { time, count } of times) add(bars, Math.floor((time - first) / length), count);
+  const most = Math.max(...bars.values());
+  const drawn = Array.from(
+    { length: Math.max(...bars.keys()) + 1 },
+    (_, bar) => BARS[Math.ceil(((bars.get(bar) ?? 0) / most) * BARS.length) - 1] ?? '·',
+  );
+  const [from, to] = [first, last].map((time) => isoTime(time).slice(0, 19).replace('T', ' '));
+  const end = to?.slice(0, 10) === from?.slice(0, 10) ? to?.slice(11) : to;
+  return `${from} ${paint(stream, 'cyan', drawn.join(''))} ${end} UTC ${paint(stream, 'dim', `(${name} a bar)`)}`;
+}
+
+function table(groups: Map<string, Map<string, number>>, stream: NodeJS.WriteStream): string[] {
+  const sorted = [...groups].sort(([, a], [, b]) => sum(b.values()) - sum(a.values()));
+  const shown = sorted
+    .slice(0, MAX_GROUPS)
+    .map(([name, counts]) => ({ name: clip(printable(JSON.parse(name)), NAME_WIDTH), counts }));
+  const levels = [...LEVELS, NO_LEVEL].filter((level) => shown.some(({ counts }) => counts.has(level)));
+  const width = Math.max(9, ...shown.map(({ name }) => name.length));
+  const cell = (text: string) => text.padStart(8);
+  const rows = shown.map(({ name, counts }) => {
+    const cells = levels.map((level) => {
+      const count = counts.get(level);
+      const style = level === 'error' || level === 'fatal' ? 'red' : level === 'warn' ? 'yellow' : 'reset';
+      return count ? paint(stream, style, cell(number(count))) : paint(stream, 'dim', cell('·'));
+    });
+    return `${name.padEnd(width)}${cell(number(sum(counts.values())))}${cells.join('')}`;
+  });
+  const more =
+    sorted.length > MAX_GROUPS
+      ? [paint(stream, 'dim', `and ${plural(sorted.length - MAX_GROUPS, 'smaller group')}`)]
+      : [];
+  return [
+    paint(stream, 'dim', `${'log group'.padEnd(width)}${['rows', ...levels].map(cell).join('')}`),
+    ...rows,
+    ...more,
+  ];
+}
+
+/** The pipeline with a counter on its rows, and the lines that show the counts. */
+export function withOverview(pipeline: Pipeline) {
+  const groups = new Map<string, Map<string, number>>();
+  const seconds = new Map<string, number>();
+
+  function count(lines: string) {
+    // As copies: a slice that is kept as a key would keep all of `lines` alive.
+    const copy = (text: string) => Buffer.from(text).toString();
+    for (const [, second = '', group = '"(none)"', level = NO_LEVEL] of lines.matchAll(HEAD)) {
+      const counts = groups.get(group) ?? new Map<string, number>();
+      if (counts.size === 0) groups.set(copy(group), counts);
+      add(counts, level);
+      add(seconds, seconds.has(second) ? second : copy(second));
+    }
+  }
+
+  const counting: Pipeline = (record, sink) =>
+    pipeline(record, {
+      summary: sink.summary,
+      write(folder, place, lines) {
+        if (!isDead(folder)) count(lines.toString());
+        sink.write(folder, place, lines);
+      },
+    });
+  const overview = (stream: NodeJS.WriteStream) =>
+    groups.size === 0 ? [] : ['', ...table(groups, stream), '', histogram(seconds, stream), ''];
+  return { pipeline: counting, overview };
+}

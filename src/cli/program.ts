@@ -1,0 +1,171 @@
+import { Command, CommanderError, type Option } from 'commander';
+import { codeOf, messageOf, UsageError } from '../base/errors.js';
+import { type Flags, FLAGS as flag } from './flags.js';
+import { ownPackage } from './package.js';
+import { fail } from './terminal.js';
+
+interface Verb {
+  usage: string;
+  does: string;
+  flags: Option[];
+  examples: string[];
+  /** Each verb's code loads when it runs, so that `--help` needs none of it. */
+  load(): Promise<{ run(words: string[], flags: Flags): Promise<void> }>;
+}
+
+const TIMES = 'an ISO time, a date, or a span such as 2h';
+const reading = () => [flag.lines(), flag.time(), flag.logGroup(), flag.account()];
+
+const verbs = (): Verb[] => [
+  {
+    usage: 'replay <input...>',
+    does: 'run events through the pipeline: files, directories, s3:// objects, or - for stdin',
+    flags: [
+      flag.out('store the rows in this directory or s3://bucket/prefix (default: -, which prints them)'),
+      ...[flag.config(), flag.format(), flag.watch(), ...reading(), flag.strict(), flag.json()],
+    ],
+    examples: ['replay event.json', 'replay events/samples --out out', 'replay app.log --lines --watch'],
+    load: () => import('./replay.js'),
+  },
+  {
+    usage: 'backfill <source>',
+    does: 'store history from kinesis://NAME, a stream ARN, s3://bucket/prefix or a directory',
+    flags: [
+      ...[flag.out(), flag.config(), flag.format()],
+      flag.since(
+        `from this time on: ${TIMES}. Arrival time for a stream (whole records, read with a minute of slack), event time for files`,
+      ),
+      flag.until('up to this time (default: until caught up)'),
+      ...[
+        flag.only(),
+        flag.jobs(),
+        flag.rate(),
+        ...reading(),
+        flag.manifest(),
+        flag.dryRun(),
+        flag.strict(),
+        flag.json(),
+      ],
+    ],
+    examples: [
+      'backfill kinesis://logs --since 6h --out s3://my-lake',
+      "backfill s3://firehose-archive/2026/03 --only '/ecs/*' --out s3://my-lake",
+      'backfill exportedlogs --log-group /ecs/checkout --account 111122223333 --out out',
+    ],
+    load: () => import('./backfill/backfill.js'),
+  },
+  {
+    usage: 'capture <stream>',
+    does: "save a stream's records as a Lambda event file",
+    flags: [
+      flag.out('the file, or a directory for it (default: -, which prints it)'),
+      flag.since(`records that arrived from this time on: ${TIMES} (default: the latest ones)`),
+      flag.until('records that arrived before this time'),
+      ...[flag.limit('the most records to save (default: 100)'), flag.rate()],
+    ],
+    examples: [
+      'capture kinesis://logs --out events/samples/live.json',
+      'capture kinesis://logs --since 2h --until 110m --limit 20',
+    ],
+    load: () => import('./capture.js'),
+  },
+  {
+    usage: 'redrive',
+    does: "run the dead letters through today's config",
+    flags: [flag.out(), flag.config(), flag.format(), flag.dryRun(), flag.strict(), flag.json()],
+    examples: ['redrive --out out --dry-run', 'redrive --out s3://my-lake'],
+    load: () => import('./redrive.js'),
+  },
+  {
+    usage: 'compact',
+    does: 'merge the small objects of closed partitions, and remove rows that were delivered twice',
+    flags: [
+      ...[flag.out(), flag.config(), flag.format('convert objects to this format (default: each keeps its own)')],
+      ...[
+        flag.since(`partitions with events from this time on: ${TIMES}`),
+        flag.until('partitions with events before this time'),
+      ],
+      ...[flag.dryRun(), flag.json()],
+    ],
+    examples: ['compact --out s3://my-lake --since 2d', 'compact --out out --format parquet'],
+    load: () => import('./compact.js'),
+  },
+  {
+    usage: 'query <sql>',
+    does: 'run DuckDB over the lake; the tables are logs, dead_letters and any that rules name',
+    flags: [
+      ...[
+        flag.out(),
+        flag.config(),
+        flag.since(`events from this time on: ${TIMES}`),
+        flag.until('events before this time'),
+      ],
+      ...[flag.json('print a JSON array of rows'), flag.csv()],
+    ],
+    examples: [
+      "query --out out 'SELECT log_group, count(*) FROM logs GROUP BY ALL'",
+      "query --out s3://my-lake --since 2h --csv 'SELECT reason, error FROM dead_letters'",
+    ],
+    load: () => import('./query.js'),
+  },
+  {
+    usage: 'schema',
+    does: 'print the tables as Athena DDL or CloudFormation',
+    flags: [
+      ...[flag.out(), flag.config(), flag.format(), flag.database()],
+      ...[flag.since('the first day that queries can see (default: 2020-01-01)'), flag.cloudformation()],
+    ],
+    examples: ['schema --out s3://my-lake', 'schema --out s3://my-lake --format parquet --cloudformation'],
+    load: () => import('./schema.js'),
+  },
+  {
+    usage: 'decode [blob]',
+    does: 'peel a blob layer by layer: an argument, a file, or stdin',
+    flags: [flag.raw()],
+    examples: ['decode H4sIAAAAAAAAA6tWSlSyMqwFAK+sG1YHAAAA', 'decode record.bin --raw > payload.json'],
+    load: () => import('./decode.js'),
+  },
+  {
+    usage: 'test [directory]',
+    does: 'run each fixture folder (input.*, expected.json) under a directory, by default events',
+    flags: [flag.config(), flag.update()],
+    examples: ['test', 'test events/checkout --update'],
+    load: () => import('./test.js'),
+  },
+  {
+    usage: 'init <directory>',
+    does: 'start a project: a config, a handler, a fixture and the stack',
+    flags: [],
+    examples: ['init my-logs'],
+    load: () => import('./init.js'),
+  },
+];
+
+export function createProgram(): Command {
+  const { version, description } = ownPackage();
+  const program = new Command('logweir').description(description).version(version, '--version').exitOverride();
+  program.configureHelp({ helpWidth: Math.min(process.stdout.columns ?? 100, 120) });
+  for (const { usage, does, flags, examples, load } of verbs()) {
+    const verb = program.command(usage).description(does);
+    for (const option of flags) verb.addOption(option);
+    verb.addHelpText('after', `\nExamples:\n${examples.map((example) => `  logweir ${example}`).join('\n')}`);
+    verb.action(async () => (await load()).run(verb.args, verb.opts()));
+  }
+  return program;
+}
+
+export async function main(argv: string[]): Promise<void> {
+  process.stdout.on('error', (error) => {
+    // `| head` has what it wanted.
+    if (codeOf(error) !== 'EPIPE') fail(`cannot write to standard output: ${messageOf(error)}`);
+    process.exit();
+  });
+  process.stderr.on('error', () => process.exit());
+  try {
+    await createProgram().parseAsync(argv);
+  } catch (error) {
+    // Commander has printed its own message.
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+    else fail(messageOf(error), error instanceof UsageError ? 2 : 1);
+  }
+}

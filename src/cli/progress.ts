@@ -1,0 +1,31 @@
+import { HOUR, MINUTE, SECOND } from '../base/time.js';
+import { clip } from './terminal.js';
+
+const ON_TERMINAL = SECOND / 4;
+const ON_PIPE = 10 * SECOND;
+
+function duration(time: number): string {
+  if (time < 90 * SECOND) return `${Math.ceil(time / SECOND)} s`;
+  return time < 90 * MINUTE ? `${Math.round(time / MINUTE)} min` : `${(time / HOUR).toFixed(1)} h`;
+}
+
+/**
+ * Shows progress on stderr until it is stopped: one line that is redrawn on a terminal, and a plain one now and then in
+ * a pipe. `state` is given the seconds so far, and says what share of this run's work is done.
+ */
+export function showProgress(state: (seconds: number) => { text: string; share: number }): () => void {
+  const { stderr } = process;
+  const started = Date.now();
+  const draw = () => {
+    const elapsed = Date.now() - started;
+    const { text, share } = state(elapsed / SECOND);
+    const left = share > 0 && share < 1 ? `, ${duration((elapsed * (1 - share)) / share)} left` : '';
+    const line = `${Math.floor(Math.min(share, 1) * 100)}%  ${text}${left}`;
+    stderr.write(stderr.isTTY ? `\r\x1b[K${clip(line, (stderr.columns || 80) - 1)}` : `${line}\n`);
+  };
+  const timer = setInterval(draw, stderr.isTTY ? ON_TERMINAL : ON_PIPE).unref();
+  return () => {
+    clearInterval(timer);
+    if (stderr.isTTY) stderr.write('\r\x1b[K');
+  };
+}

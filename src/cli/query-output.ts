@@ -1,0 +1,95 @@
+import type * as DuckDB from '@duckdb/node-api';
+import { NotJson, parseJson } from '../json/parse.js';
+import { stringify, textOf } from '../json/stringify.js';
+import { Decimal, isNumber, type Json } from '../json/value.js';
+import { clip, paint, plural, print, printable } from './terminal.js';
+
+/** The rows of a result, a chunk at a time. */
+type Rows = AsyncIterable<Json[][]>;
+
+function toJson(duckdb: typeof DuckDB, value: DuckDB.DuckDBValue): Json {
+  const convert = (item: DuckDB.DuckDBValue) => toJson(duckdb, item);
+  if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
+  if (value === null || typeof value !== 'object') return value;
+  if (value instanceof duckdb.DuckDBDecimalValue) return new Decimal(String(value).replace(/^(-?)\./, '$10.'));
+  if (value instanceof duckdb.DuckDBListValue || value instanceof duckdb.DuckDBArrayValue)
+    return value.items.map(convert);
+  if (value instanceof duckdb.DuckDBStructValue)
+    return Object.fromEntries(Object.entries(value.entries).map(([key, item]) => [key, convert(item)]));
+  if (value instanceof duckdb.DuckDBMapValue)
+    return Object.fromEntries(value.entries.map(({ key, value }) => [textOf(convert(key)), convert(value)]));
+  if (
+    (value instanceof duckdb.DuckDBTimestampValue || value instanceof duckdb.DuckDBTimestampTZValue) &&
+    value.isFinite
+  ) {
+    return new Date(Number(value.micros / 1000n)).toISOString();
+  }
+  return String(value);
+}
+
+export async function* rowsOf(duckdb: typeof DuckDB, result: DuckDB.DuckDBResult): Rows {
+  const isJson = result.columnTypes().map(({ alias }) => alias === 'JSON');
+  const cell = (value: DuckDB.DuckDBValue, column: number) => {
+    const parsed = isJson[column] && typeof value === 'string' ? parseJson(value) : undefined;
+    return parsed === undefined || parsed instanceof NotJson ? toJson(duckdb, value) : parsed;
+  };
+  for await (const chunk of result) yield chunk.getRows().map((row) => row.map(cell));
+}
+
+export async function printJson(names: string[], chunks: Rows): Promise<void> {
+  let lead = '[';
+  for await (const rows of chunks) {
+    const objects = rows.map(
+      (row) => `{${row.map((value, column) => `${stringify(names[column])}:${stringify(value)}`).join(',')}}`,
+    );
+    await print(`${lead}\n${printable(objects.join(',\n'), '\n')}`);
+    lead = ',';
+  }
+  await print(lead === '[' ? '[]\n' : '\n]\n');
+}
+
+function csvField(value: Json): string {
+  if (value === null || isNumber(value)) return value === null ? '' : textOf(value);
+  // A spreadsheet runs a cell that starts like a formula.
+  const text = printable(textOf(value).replace(/^(?=[\t\r\n]|\s*[=+\-@])/, "'"), '\n\t');
+  return text === '' || /[",;\n\t]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export async function printCsv(names: string[], chunks: Rows): Promise<void> {
+  const line = (values: Json[]) => `${values.map(csvField).join(',')}\n`;
+  await print(line(names));
+  for await (const rows of chunks) await print(rows.map(line).join(''));
+}
+
+const MAX_CELL = 160;
+
+/** Columns get their width from the first chunk, so that a result of any size streams. */
+export async function printTable(names: string[], chunks: Rows): Promise<void> {
+  const { stdout } = process;
+  const textIn = (value: Json) => {
+    const text = value === null ? '' : printable(textOf(value));
+    return stdout.isTTY && !isNumber(value) ? clip(text, MAX_CELL) : text;
+  };
+  let widths: number[] | undefined;
+  let count = 0;
+  const line = (row: Json[], numeric = row.map(isNumber)) =>
+    row
+      .map((value, column) => textIn(value)[numeric[column] ? 'padStart' : 'padEnd'](widths?.[column] ?? 0))
+      .join('  ')
+      .trimEnd();
+
+  for await (const rows of chunks) {
+    if (!widths) {
+      widths = names.map((name, column) =>
+        Math.min(Math.max(name.length, ...rows.map((row) => textIn(row[column] ?? null).length)), MAX_CELL),
+      );
+      const numeric = names.map((_, column) => rows.some((row) => isNumber(row[column])));
+      await print(
+        `${paint(stdout, 'bold', line(names, numeric))}\n${paint(stdout, 'dim', widths.map((width) => '─'.repeat(width)).join('  '))}\n`,
+      );
+    }
+    await print(`${rows.map((row) => line(row)).join('\n')}\n`);
+    count += rows.length;
+  }
+  await print(paint(stdout, 'dim', `(${plural(count, 'row')})\n`));
+}

@@ -1,0 +1,93 @@
+import { createWriteStream, rmSync } from 'node:fs';
+import { mkdir, mkdtemp } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { pathToFileURL } from 'node:url';
+import type * as DuckDB from '@duckdb/node-api';
+import { codeOf, messageOf, UsageError } from '../base/errors.js';
+import { inParallel } from '../base/parallel.js';
+import type { TimeRange } from '../base/time.js';
+import { objectsIn } from '../lake/listing.js';
+import type { LakeObject } from '../lake/names.js';
+import { createViews } from '../lake/views.js';
+import { openStorage, parseS3Url } from '../storage/location.js';
+import { Gone, type Storage } from '../storage/storage.js';
+import { loadWithOutput, mustExist, rangeOf } from './config-file.js';
+import type { Flags } from './flags.js';
+import { showProgress } from './progress.js';
+import { printCsv, printJson, printTable, rowsOf } from './query-output.js';
+import { size } from './terminal.js';
+
+const CONCURRENT_DOWNLOADS = 16;
+const MAX_LISTINGS = 5;
+
+/** Beside logweir, or in the working directory's project. */
+async function loadDuckDB(): Promise<typeof DuckDB> {
+  const name = '@duckdb/node-api';
+  for (const from of [import.meta.url, resolve('package.json')]) {
+    try {
+      return await import(pathToFileURL(createRequire(from).resolve(name)).href);
+    } catch (error) {
+      if (codeOf(error) !== 'MODULE_NOT_FOUND') throw error;
+    }
+  }
+  throw new Error(`query needs DuckDB. Install it with: npm install ${name}`);
+}
+
+async function list(storage: Storage, range: TimeRange): Promise<LakeObject[]> {
+  const objects: LakeObject[] = [];
+  for await (const object of objectsIn(storage, range)) objects.push(object);
+  return objects;
+}
+
+async function download(storage: Storage, range: TimeRange, directory: string): Promise<LakeObject[]> {
+  for (let listing = 1; ; listing++) {
+    const objects = await list(storage, range);
+    const total = objects.reduce((sum, object) => sum + object.size, 0);
+    let done = 0;
+    const stop = showProgress(() => ({
+      text: `fetched ${size(done)} of ${size(total)} (--since and --until fetch less)`,
+      share: done / total,
+    }));
+    try {
+      await inParallel(objects, CONCURRENT_DOWNLOADS, async (object) => {
+        const path = join(directory, object.key);
+        await mkdir(dirname(path), { recursive: true });
+        await pipeline(storage.get(object.key), createWriteStream(path));
+        done += object.size;
+      });
+      return objects;
+    } catch (error) {
+      if (!(error instanceof Gone) || listing === MAX_LISTINGS) throw error;
+    } finally {
+      stop();
+    }
+  }
+}
+
+export async function run([sql = '']: string[], flags: Flags): Promise<void> {
+  const { settings, output } = await loadWithOutput(flags);
+  const range = rangeOf(flags);
+  await mustExist(output);
+  const [duckdb, storage] = await Promise.all([loadDuckDB(), openStorage(output)]);
+  const scratch = await mkdtemp(join(tmpdir(), 'logweir-'));
+  // A closed pipe or Ctrl-C ends the process without unwinding, and fetched logs must not stay behind.
+  process.once('exit', () => rmSync(scratch, { recursive: true, force: true })).once('SIGINT', () => process.exit(130));
+
+  const root = parseS3Url(output) ? scratch : resolve(output);
+  const objects = await (root === scratch ? download(storage, range, scratch) : list(storage, range));
+  const options = { autoinstall_known_extensions: 'false', temp_directory: join(scratch, '.spill') };
+  const connection = await (await duckdb.DuckDBInstance.create(':memory:', options)).connect();
+  await connection.run("SET TimeZone = 'UTC'");
+  for (const view of createViews(settings, objects, (key) => join(root, key), range)) await connection.run(view);
+
+  const result = await connection.run(sql).catch((cause) => {
+    throw /^(?:Parser|Binder|Catalog) Error|^Failed to extract/.test(messageOf(cause))
+      ? new UsageError(messageOf(cause), { cause })
+      : cause;
+  });
+  const printer = flags.json ? printJson : flags.csv ? printCsv : printTable;
+  await printer(result.deduplicatedColumnNames(), rowsOf(duckdb, result));
+}

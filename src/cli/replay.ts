@@ -1,0 +1,62 @@
+import { messageOf, UsageError } from '../base/errors.js';
+import type { InputRecord } from '../decode/record.js';
+import { CommitError } from '../lake/commit.js';
+import { ingest } from '../lake/lake.js';
+import { emptySummary } from '../pipeline/summary.js';
+import { findObjects, inputOf } from '../sources/files/find.js';
+import { type Input, InputError } from '../sources/files/input.js';
+import { readInput } from '../sources/files/read.js';
+import { parseStreamAddress } from '../sources/stream-address.js';
+import { StorageError } from '../storage/storage.js';
+import { type LoadedConfig, loadConfig } from './config-file.js';
+import { openDestination } from './destination.js';
+import type { Flags } from './flags.js';
+import { withOverview } from './overview.js';
+import { report } from './report.js';
+import { fail } from './terminal.js';
+import { watch } from './watch.js';
+
+async function inputsAt(location: string): Promise<Input[]> {
+  if (location === '-') return [{ name: 'standard input', read: () => process.stdin }];
+  const { storage, entries } = await findObjects(location);
+  return entries.map(({ key }) => inputOf(storage, key));
+}
+
+async function replay(locations: string[], { settings }: LoadedConfig, flags: Flags): Promise<void> {
+  // Only the flag counts, so that a trial never writes to the bucket that the config names.
+  const output = flags.out === '-' ? undefined : flags.out;
+  const summary = emptySummary();
+  const errors: string[] = [];
+  const goOn = (error: unknown) => {
+    if (!(error instanceof InputError || error instanceof StorageError || error instanceof CommitError)) throw error;
+    errors.push(messageOf(error));
+    fail(messageOf(error));
+    return [];
+  };
+
+  async function* records(): AsyncGenerator<InputRecord> {
+    for (const location of locations) {
+      for (const input of await inputsAt(location).catch(goOn)) {
+        try {
+          yield* readInput(input, flags);
+        } catch (error) {
+          goOn(error);
+        }
+      }
+    }
+  }
+
+  const destination = await openDestination(output, settings, flags);
+  const { pipeline, overview } =
+    output && !flags.json ? withOverview(destination.pipeline) : { ...destination, overview: undefined };
+  await ingest(records(), pipeline, destination.lake, { summary }).catch(goOn);
+  report({ summary: output ? summary : { ...summary, objects: 0, bytesOut: 0 }, output, errors, overview }, flags);
+}
+
+export async function run(locations: string[], flags: Flags): Promise<void> {
+  const stream = locations.find(parseStreamAddress);
+  if (stream) throw new UsageError(`replay reads files. For a stream, run: logweir backfill ${stream}`);
+  const load = () => loadConfig(flags.config, { format: flags.format });
+  if (flags.watch) await watch(locations, flags.config, load, (config) => replay(locations, config, flags));
+  else await replay(locations, await load(), flags);
+}

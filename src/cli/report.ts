@@ -1,0 +1,139 @@
+import { isoTime } from '../base/time.js';
+import { DEAD } from '../pipeline/dead-letter.js';
+import { DEAD_VIEW } from '../pipeline/settings.js';
+import { lettersIn, type Summary, type Tally } from '../pipeline/summary.js';
+import type { Flags } from './flags.js';
+import {
+  COMMAND,
+  clip,
+  fail,
+  number,
+  paint,
+  plural,
+  printable,
+  type Style,
+  shellWord,
+  size,
+  warn,
+} from './terminal.js';
+
+export interface Run {
+  summary: Summary;
+  /** Undefined when the rows went to stdout, or nowhere. */
+  output: string | undefined;
+  /** The messages of what could not be read or stored, which have been printed already. */
+  errors: string[];
+  /** Lines to show after the counts. */
+  overview?: (stream: NodeJS.WriteStream) => string[];
+  /** Whether the dead letters are old ones, tried again. */
+  redriven?: boolean;
+}
+
+const WIDTH = 100;
+const MAX_TALLIES = 8;
+
+const OUTCOMES = {
+  stored: 'stored',
+  alreadyStored: 'already stored',
+  duplicates: 'duplicate',
+  joined: 'joined',
+  dropped: 'dropped',
+  rejected: 'rejected',
+  unstored: 'NOT stored',
+} as const;
+
+function countsLine(summary: Summary, verbOfStored: string): string {
+  const outcomes = Object.entries({ ...OUTCOMES, stored: verbOfStored }).flatMap(([key, label]) => {
+    const count = summary[key as keyof typeof OUTCOMES];
+    return count > 0 ? `${number(count)} ${label}` : [];
+  });
+  const asides = [
+    summary.control && `${number(summary.control)} control`,
+    summary.skipped && `${plural(summary.skipped, 'other event')} skipped`,
+  ].filter(Boolean);
+  const records = plural(summary.records, 'record') + (asides.length > 0 ? ` (${asides.join(', ')})` : '');
+  return `${plural(summary.events, 'event')} in ${records}${outcomes.length > 0 ? `: ${outcomes.join(', ')}` : ''}`;
+}
+
+function describe(
+  { summary, output, errors, overview, redriven }: Run,
+  { dryRun }: Flags,
+  stream: NodeJS.WriteStream,
+): string[] {
+  const styled = (style: Style, text: string) => paint(stream, style, text);
+  const labelled = (label: string, text: string, style: Style = 'bold') => `${styled(style, label.padEnd(9))}${text}`;
+  const tallies = (label: string, style: Style, list: Tally[]) =>
+    list.slice(0, MAX_TALLIES).map(({ name, count, example }) => {
+      const head = `${number(count)} × ${printable(name)}  `;
+      // An error is cut late, since its end names the rule.
+      return labelled(
+        label,
+        head +
+          styled(
+            'dim',
+            clip(printable(example.trim()), label === 'dead' ? 300 : Math.max(WIDTH - 9 - head.length, 20)),
+          ),
+        style,
+      );
+    });
+
+  const lines = [
+    styled('bold', countsLine(summary, dryRun ? 'would be stored' : output ? 'stored' : 'printed')),
+    ...(overview?.(stream) ?? []),
+  ];
+  lines.push(...tallies('dropped', 'yellow', summary.dropsByRule), ...tallies('dead', 'red', summary.deadByReason));
+  if (summary.misfits > 0)
+    lines.push(
+      labelled(
+        'misfits',
+        `${plural(summary.misfits, 'value')} did not fit a typed column, and are only in data`,
+        'yellow',
+      ),
+    );
+  if (output === undefined) return lines;
+
+  const place = printable(output);
+  const letters = summary.dead > 0 ? ` and ${plural(summary.dead, 'dead letter')}` : '';
+  const written = `${plural(summary.rows, 'row')}${letters}, as ${plural(summary.objects, 'object')} (${size(summary.bytesOut)}) in ${place}`;
+  lines.push(
+    dryRun
+      ? labelled('dry run', `would write ${written}`)
+      : labelled('wrote', summary.objects > 0 ? written : `nothing new to ${place}`, 'green'),
+  );
+  if (summary.alreadyStored > 0 && !redriven) {
+    lines.push(
+      labelled('note', 'Events that are already stored stay as they are, whatever the config now says.', 'yellow'),
+    );
+    lines.push(labelled('', `To start afresh, choose another --out or delete ${place}.`));
+  }
+  if (overview && errors.length === 0) {
+    const sql =
+      summary.rows + summary.alreadyStored > 0
+        ? 'SELECT log_group, level, count(*) FROM logs GROUP BY ALL'
+        : `FROM ${DEAD_VIEW}`;
+    lines.push(labelled('next', styled('cyan', `${COMMAND} query --out ${shellWord(place)} '${sql}'`)));
+  }
+  return lines;
+}
+
+/** Prints a run's summary, on stderr if its rows went to stdout, and settles the exit status. */
+export function report(run: Run, flags: Flags): void {
+  const { summary, output, errors } = run;
+  const stream = output === undefined && !flags.dryRun ? process.stderr : process.stdout;
+  if (flags.json) {
+    const oldest = summary.oldest === undefined ? undefined : isoTime(summary.oldest);
+    stream.write(`${printable(JSON.stringify({ ...summary, oldest, errors }))}\n`);
+  } else if (summary.records > 0 || errors.length === 0) {
+    stream.write(`${describe(run, flags, stream).join('\n')}\n`);
+  }
+
+  const letters = lettersIn(summary);
+  if (letters === 0) return;
+  // In this one case the summary is all that stderr may hold, and it lists them.
+  if (flags.json && stream === process.stderr && !flags.strict) return;
+  const kept = output !== undefined && !flags.dryRun;
+  const advice = kept
+    ? `in ${output.replace(/\/$/, '')}/${DEAD}. Mend the cause, then: ${COMMAND} redrive --out ${shellWord(output)}`
+    : 'not kept, since nothing was stored';
+  (flags.strict ? fail : warn)(`${plural(letters, 'dead letter')}${kept ? ' ' : ', '}${advice}`);
+}

@@ -1,0 +1,97 @@
+import { existsSync } from 'node:fs';
+import { readdir, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { messageOf, UsageError } from '../base/errors.js';
+import { NotJson, parseJson } from '../json/parse.js';
+import { stringify } from '../json/stringify.js';
+import { isObject, type Json, type JsonObject } from '../json/value.js';
+import { createPipeline } from '../pipeline/pipeline.js';
+import { emptySummary } from '../pipeline/summary.js';
+import { EXPECTED_ROWS, inputOf } from '../sources/files/find.js';
+import { readInput } from '../sources/files/read.js';
+import { directoryStorage, fileFault } from '../storage/directory.js';
+import { CONFIG_FILE, loadConfig, readText } from './config-file.js';
+import { differences } from './diff.js';
+import type { Flags } from './flags.js';
+import { paint, plural, print, printable } from './terminal.js';
+
+interface Fixture {
+  folder: string;
+  inputs: string[];
+}
+
+async function* fixturesUnder(folder: string): AsyncGenerator<Fixture> {
+  const entries = await readdir(folder, { withFileTypes: true }).catch((error) => {
+    throw fileFault('read', folder, error);
+  });
+  const names = entries.map(({ name }) => name).sort();
+  const inputs = names.filter((name) => /^input\b/.test(name));
+  if (inputs.length > 0 || names.includes(EXPECTED_ROWS)) return yield { folder, inputs };
+  for (const name of entries
+    .filter((entry) => entry.isDirectory())
+    .map(({ name }) => name)
+    .sort()) {
+    if (!name.startsWith('.') && name !== 'node_modules') yield* fixturesUnder(join(folder, name));
+  }
+}
+
+/** The config in the fixture's folder; else the flag's; else the nearest one above it. */
+function configFor(folder: string, given: string | undefined): string | undefined {
+  const file = join(folder, CONFIG_FILE);
+  if (existsSync(file)) return file;
+  return given ?? (dirname(resolve(folder)) === resolve(folder) ? undefined : configFor(join(folder, '..'), undefined));
+}
+
+/** Rows and dead letters, by the folder that each would be stored in. */
+async function rowsOf({ folder, inputs }: Fixture, flags: Flags): Promise<JsonObject> {
+  if (inputs.length === 0)
+    throw new Error('it has no input. Add an event file named input.json, or a plain log named input.log.');
+  const pipeline = createPipeline((await loadConfig(configFor(folder, flags.config))).settings);
+  const found: Record<string, Json[]> = {};
+  const write = (place: string, _: unknown, lines: string | Buffer) => {
+    for (const line of lines.toString().split('\n').slice(0, -1)) {
+      const row = parseJson(line);
+      found[place] ??= [];
+      found[place].push(row instanceof NotJson ? line : row);
+    }
+  };
+  for (const name of inputs) {
+    const records = readInput(inputOf(directoryStorage(folder), name), { lines: name.endsWith('.log') });
+    for await (const record of records) pipeline(record, { summary: emptySummary(), write });
+  }
+  return found;
+}
+
+async function check(fixture: Fixture, flags: Flags): Promise<{ mark: string; problems: string[] }> {
+  const path = join(fixture.folder, EXPECTED_ROWS);
+  const actual = await rowsOf(fixture, flags);
+  const expected = existsSync(path) ? parseJson(await readText(path)) : undefined;
+  const usable = !(expected instanceof NotJson) && isObject(expected);
+  const unusable = expected === undefined ? `it has no ${EXPECTED_ROWS}` : `its ${EXPECTED_ROWS} is not a JSON object`;
+  const problems = usable ? differences(expected, actual) : [unusable];
+  if (problems.length === 0) return { mark: 'ok', problems };
+  if (!flags.update) return { mark: 'FAIL', problems };
+  await writeFile(path, `${stringify(actual, '  ')}\n`);
+  return { mark: 'updated', problems: [] };
+}
+
+export async function run([given]: string[], flags: Flags): Promise<void> {
+  const root = given ?? (existsSync('events') ? 'events' : '.');
+  let [passed, failed] = [0, 0];
+  for await (const fixture of fixturesUnder(root)) {
+    const { mark, problems } = await check(fixture, flags).catch((error) => {
+      process.exitCode = Math.max(Number(process.exitCode ?? 0), error instanceof UsageError ? 2 : 1);
+      return { mark: 'FAIL', problems: messageOf(error).split('\n') };
+    });
+    if (problems.length > 0) failed++;
+    else passed++;
+    const head = `${paint(process.stdout, problems.length > 0 ? 'red' : 'green', mark.padEnd(8))}${printable(fixture.folder)}`;
+    await print(`${[head, ...problems.map((problem) => `        ${printable(problem)}`)].join('\n')}\n`);
+  }
+  if (passed + failed === 0)
+    throw new UsageError(`${root} has no fixture: a folder with an input.json or input.log, and its ${EXPECTED_ROWS}`);
+  await print(
+    `${plural(passed, 'fixture')} passed, ${failed} failed${failed > 0 && !flags.update ? '. If the new rows are right, run again with --update.' : ''}\n`,
+  );
+  if (failed > 0) process.exitCode ??= 1;
+}

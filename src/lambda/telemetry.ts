@@ -1,0 +1,47 @@
+import { messageOf } from '../base/errors.js';
+import { COUNTS, type Summary } from '../pipeline/summary.js';
+import type { LambdaContext } from './context.js';
+
+// Lines go straight to stdout: `console` would add a prefix, and a metric line must be JSON from end to end.
+// None of them holds a message's content, nor a dead letter's error, which can quote it.
+
+export const NAMESPACE = 'logweir';
+
+const writeLine = (line: object) => process.stdout.write(`${JSON.stringify(line)}\n`);
+
+function unitOf(metric: string): string {
+  if (metric.startsWith('bytes')) return 'Bytes';
+  return metric === 'lag' ? 'Milliseconds' : 'Count';
+}
+
+/** One line of Embedded Metric Format. `details` are searchable, but are no metrics. */
+export function writeMetrics(context: LambdaContext, metrics: Record<string, number>, details: object = {}): void {
+  const Metrics = Object.keys(metrics).map((Name) => ({ Name, Unit: unitOf(Name) }));
+  writeLine({
+    _aws: {
+      Timestamp: Date.now(),
+      CloudWatchMetrics: [{ Namespace: NAMESPACE, Dimensions: [['FunctionName']], Metrics }],
+    },
+    FunctionName: context.functionName ?? process.env.AWS_LAMBDA_FUNCTION_NAME ?? NAMESPACE,
+    ...metrics,
+    ...details,
+  });
+}
+
+/** `failures` is 1 for an invocation that left anything for a retry: Lambda's own Errors misses a reported one. */
+export function writeSummary(context: LambdaContext, summary: Summary, failures: number): void {
+  const counts = Object.fromEntries(COUNTS.map((count) => [count, summary[count]]));
+  const lag: Record<string, number> =
+    summary.oldest === undefined ? {} : { lag: Math.max(0, Date.now() - summary.oldest) };
+  const byName = (tallies: Summary['dropsByRule']) =>
+    Object.fromEntries(tallies.map(({ name, count }) => [name, count]));
+  writeMetrics(
+    context,
+    { ...counts, failures, ...lag },
+    { dropsByRule: byName(summary.dropsByRule), deadByReason: byName(summary.deadByReason) },
+  );
+}
+
+export function writeFailure(cause: unknown, where: object = {}): void {
+  writeLine({ level: 'ERROR', message: messageOf(cause), ...where });
+}

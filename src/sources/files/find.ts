@@ -1,0 +1,69 @@
+import { stat } from 'node:fs/promises';
+import { basename, dirname, resolve } from 'node:path';
+import { lakeObject } from '../../lake/names.js';
+import { directoryStorage, fileFault } from '../../storage/directory.js';
+import { openStorage, parseS3Url } from '../../storage/location.js';
+import type { Entry, Storage } from '../../storage/storage.js';
+import { baseName, type Input, InputError } from './input.js';
+
+/** The objects at a location. `root` opens their storage again, as a worker thread must. */
+export interface Found {
+  root: string;
+  storage: Storage;
+  entries: Entry[];
+}
+
+export const CHECKPOINTS = '_checkpoints';
+export const MANIFESTS = '_manifests';
+export const EXPECTED_ROWS = 'expected.json';
+
+/** What logweir writes or reads as config is never its input, so a source may contain the output. */
+export const isOwn = (path: string): boolean =>
+  lakeObject({ key: `./${baseName(path)}`, size: 0, version: '' }) !== undefined ||
+  new RegExp(`(?:^|/)(?:${CHECKPOINTS}|${MANIFESTS})/[^/]+$`).test(path) ||
+  baseName(path) === EXPECTED_ROWS ||
+  /^logweir\.config\.\w+$/.test(baseName(path));
+
+async function collect(storage: Storage, prefix: string): Promise<Entry[]> {
+  const entries: Entry[] = [];
+  for await (const entry of storage.list(prefix)) if (!isOwn(entry.key)) entries.push(entry);
+  return entries;
+}
+
+/** A key is that object; failing that, a folder; failing that, the start of keys. */
+async function findInBucket(bucket: string, key: string): Promise<Found> {
+  const root = `s3://${bucket}`;
+  const storage = await openStorage(root);
+  if (key !== '' && !key.endsWith('/')) {
+    for await (const first of storage.list(key)) {
+      if (first.key === key) return { root, storage, entries: [first] };
+      break;
+    }
+    const entries = await collect(storage, `${key}/`);
+    if (entries.length > 0) return { root, storage, entries };
+  }
+  return { root, storage, entries: await collect(storage, key) };
+}
+
+async function findOnDisk(path: string): Promise<Found> {
+  const stats = await stat(path).catch((error) => {
+    throw fileFault('read', path, error);
+  });
+  const root = stats.isDirectory() ? path : dirname(path);
+  const storage = directoryStorage(root);
+  const file = { key: basename(path), size: stats.size, version: `${stats.size}-${stats.mtimeMs}` };
+  return { root, storage, entries: stats.isDirectory() ? await collect(storage, '') : [file] };
+}
+
+/** A file or an object, or all those under a directory or a prefix, in the order of their names. */
+export async function findObjects(location: string): Promise<Found> {
+  const url = parseS3Url(location);
+  const found = await (url ? findInBucket(url.bucket, url.key) : findOnDisk(location));
+  if (found.entries.length === 0) throw new InputError(`${location}: there is nothing to read there. Check the path.`);
+  return found;
+}
+
+export function inputOf(storage: Storage, key: string, options: Parameters<Storage['get']>[1] = {}): Input {
+  const name = storage.locate(key);
+  return { name, path: parseS3Url(name) ? name : resolve(name), read: () => storage.get(key, options) };
+}

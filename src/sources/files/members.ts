@@ -1,0 +1,114 @@
+import { BadData } from '../../base/errors.js';
+import { KIB, MAX_LAYERS, MIB } from '../../base/limits.js';
+import { once } from '../../base/stream.js';
+import { isGzip, tooLarge, tooManyLayers } from '../../decode/compression.js';
+import { findMember, HEADER_LENGTH, inflateMember, memberInflater } from '../../decode/gzip-member.js';
+import { isAggregate } from '../../decode/kpl.js';
+import { isText } from '../../decode/text.js';
+import type { Piece } from './input.js';
+import { Lookahead } from './lookahead.js';
+
+// Walks the gzip members of an archive. A member that could be one record is checked before any of it is passed on.
+// A larger one is streamed.
+
+const WINDOW = MIB;
+const MAX_CHECKED = 8 * MIB;
+const MAX_RAW = 16 * MIB;
+
+export interface Walk {
+  /** Whether the input was gzip. */
+  compressed: boolean;
+  /** Set by the reader to give up on the member that is being streamed, whose content is past the limit. */
+  refused: boolean;
+}
+
+const damaged = (why: string) => new BadData('damaged-compression', why);
+const isPadding = (byte: number) => byte === 0 || byte === 10 || byte === 13 || byte === 32;
+
+/** A damaged first member may have lost its header. Then the content is binary, and holds the header of another. */
+function isArchive(head: Buffer): boolean {
+  const start = head.findIndex((byte) => !isPadding(byte));
+  return isGzip(head.subarray(start)) || (!isAggregate(head) && findMember(head, 0) > 0);
+}
+
+/** Takes the bytes up to the next member, which is at least `from` bytes on. */
+async function takeToNextMember(input: Lookahead, from: number): Promise<Buffer> {
+  for (let searched = from; ; ) {
+    const next = findMember(input.bytes, searched);
+    if (next >= 0) return input.take(next);
+    if (input.ended) return input.take(input.bytes.length);
+    searched = Math.max(searched, input.bytes.length - HEADER_LENGTH);
+    if (searched >= MAX_RAW) return input.take(searched);
+    await input.fill(input.bytes.length * 2 + WINDOW);
+  }
+}
+
+async function* streamMember(input: Lookahead, walk: Walk, layers: number): AsyncGenerator<Piece> {
+  const inflate = await memberInflater();
+  let raw: Buffer[] | undefined = [];
+  let rawLength = 0;
+  let flaw: BadData | undefined;
+
+  async function* content() {
+    for (let ended = false; !ended && !flaw; ) {
+      await input.fill(1);
+      const step = inflate(input.bytes);
+      raw?.push(input.bytes.subarray(0, step.used));
+      rawLength += input.take(step.used).length;
+      if (rawLength > MAX_RAW) raw = undefined;
+      if (step.output.length > 0) yield step.output;
+
+      ended = step.ended;
+      if (walk.refused) flaw = tooLarge('is gzip that inflates to');
+      else if (step.error) flaw = damaged(`is gzip, but is damaged near its byte ${rawLength} (${step.error})`);
+      else if (!ended && step.output.length + step.used === 0)
+        flaw = damaged(`is gzip, but is cut off after ${rawLength} bytes`);
+    }
+  }
+
+  const inner = new Lookahead<never>(content());
+  await inner.fill(2);
+  if (layers === MAX_LAYERS && isGzip(inner.bytes)) flaw = tooManyLayers();
+  else yield* inflated(inner.rest(), walk, layers);
+  if (!flaw) return;
+  walk.refused = false;
+  const rest = await takeToNextMember(input, 0);
+  yield { flaw, raw: raw && Buffer.concat([...raw, rest]) };
+}
+
+async function* readMember(input: Lookahead, walk: Walk, layers: number): AsyncGenerator<Piece> {
+  const member = inflateMember(input.bytes, MAX_CHECKED);
+  if ('output' in member) {
+    const raw = input.take(member.length);
+    if (!isGzip(member.output)) yield member.output;
+    else if (layers === MAX_LAYERS) yield { flaw: tooManyLayers(), raw };
+    else yield* inflated(once(member.output), walk, layers);
+  } else if (member.fault === 'large' || (member.fault === 'incomplete' && !input.ended)) {
+    yield* streamMember(input, walk, layers);
+  } else {
+    const raw = await takeToNextMember(input, 1);
+    const why = member.fault === 'damaged' ? `is damaged (${member.why})` : `is cut off after ${raw.length} bytes`;
+    // Firehose joins whatever records it is given, so one that was never compressed can stand between two members.
+    if (raw.toString('latin1', 0, 1) === '{' && isText(raw)) yield raw;
+    else
+      yield { flaw: damaged(isGzip(raw) ? `is gzip, but ${why}` : `is ${raw.length} bytes between gzip members`), raw };
+  }
+}
+
+/** The content of a stream, with every layer of gzip taken off. `layers` are off already. */
+export async function* inflated(chunks: AsyncIterable<Buffer>, walk: Walk, layers = 0): AsyncGenerator<Piece> {
+  const input = new Lookahead<never>(chunks);
+  try {
+    await input.fill(64 * KIB);
+    if (layers > 0 ? !isGzip(input.bytes) : !isArchive(input.bytes)) return yield* input.rest();
+    walk.compressed = true;
+    for (;;) {
+      if (input.bytes.length < WINDOW) await input.fill(2 * WINDOW);
+      const start = input.bytes.findIndex((byte) => !isPadding(byte));
+      if (start === 0) yield* readMember(input, walk, layers + 1);
+      else if (input.take(start < 0 ? input.bytes.length : start).length === 0) return;
+    }
+  } finally {
+    await input.close();
+  }
+}

@@ -1,0 +1,121 @@
+import { KIB, MAX_BYTES } from '../../base/limits.js';
+import type { Damage, Piece } from './input.js';
+import { Lookahead } from './lookahead.js';
+import type { Walk } from './members.js';
+
+// Cuts a stream into what is read at a time: a line, or a JSON value. Nothing is parsed here.
+
+/** `cut` is a value that the next one interrupts, `unfinished` one that the input's end does, and `prefix` text before a value. */
+export type Kind = 'value' | 'cut' | 'unfinished' | 'line' | 'prefix';
+
+export type Unit = { kind: Kind; bytes: Buffer } | { kind: 'oversize' } | { kind: 'damage'; damage: Damage };
+
+/** Finds the first unit in a window, or returns undefined to see more of it. `final` says that there is no more. */
+export type Cutter = (bytes: Buffer, final: boolean) => { kind: Kind | 'gap'; length: number } | undefined;
+
+const [NEWLINE, QUOTE, COMMA, OPEN_ARRAY, BACKSLASH, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [
+  10, 34, 44, 91, 92, 93, 123, 125,
+];
+// Its quotes are not escaped, so these bytes are never inside a string: wherever they are, an envelope starts.
+export const ENVELOPE_START = Buffer.from('{"messageType":"');
+const JSON_IN_LINE = /\[?\s{0,80}(?:\{\s{0,80}"|"\\*"?\{\s{0,80}\\+")|\[?\{\s{0,4}$/;
+
+export const cutLine: Cutter = (bytes, final) => {
+  const length = bytes.indexOf(NEWLINE) + 1;
+  return length > 0 || final ? { kind: 'line', length: length || bytes.length } : undefined;
+};
+
+const startsEnvelope = (bytes: Buffer, at: number) =>
+  bytes[at] === OPEN_OBJECT &&
+  bytes[at + 2] === ENVELOPE_START[2] &&
+  ENVELOPE_START.equals(bytes.subarray(at, at + ENVELOPE_START.length));
+
+const cutValue: Cutter = (bytes, final) => {
+  const unfinished = final ? { kind: 'unfinished' as const, length: bytes.length } : undefined;
+  let depth = 0;
+  let lines = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    let byte = bytes[at];
+    if (byte === QUOTE) {
+      if (at > 1 && startsEnvelope(bytes, at - 1)) return { kind: 'cut', length: at - 1 };
+      for (byte = bytes[++at]; byte !== QUOTE; byte = bytes[++at]) {
+        if (byte === NEWLINE) return { kind: 'cut', length: at };
+        if (byte === BACKSLASH && bytes[at + 1] !== NEWLINE) at++;
+        if (at + 1 >= bytes.length) return unfinished;
+      }
+      if (startsEnvelope(bytes, at - 1)) return { kind: 'cut', length: at - 1 };
+    } else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
+    else if (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) depth--;
+    // With one value a line, a line that ends too soon must not swallow those after it.
+    else if (byte === NEWLINE && lines++ === 0 && bytes[at + 1] === OPEN_OBJECT && bytes[at - 1] !== OPEN_ARRAY)
+      return { kind: 'cut', length: at };
+    if (depth === 0) return { kind: 'value', length: at + 1 };
+  }
+  return unfinished;
+};
+
+/**
+ * Cuts JSON values, back to back or in an array, from whatever text is between them. In a file that a person saved,
+ * any JSON in a line of text is a value; in an archive, only an envelope is.
+ */
+export function valueCutter(saved: boolean): Cutter & { inArray(): boolean } {
+  let arrays = 0;
+  const cut: Cutter = (bytes, final) => {
+    const [first = 0] = bytes;
+    if (first <= 32 || (first === COMMA && (saved || arrays > 0))) return { kind: 'gap', length: 1 };
+    if (first === OPEN_OBJECT || first === QUOTE) return cutValue(bytes, final);
+    if (!final && bytes.length < KIB) return undefined;
+    if (first === CLOSE_ARRAY ? arrays > 0 : saved && /^\[\s*[{"\]]/.test(bytes.toString('latin1', 0, KIB))) {
+      arrays += first === OPEN_ARRAY ? 1 : -1;
+      return { kind: 'gap', length: 1 };
+    }
+    // A file that was joined from several may have the byte-order mark of each.
+    if (first === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return { kind: 'gap', length: 3 };
+
+    const line = cutLine(bytes, final);
+    const text = bytes.subarray(0, line?.length);
+    const value = saved ? text.toString('latin1', 0, 4 * KIB).search(JSON_IN_LINE) : text.indexOf(ENVELOPE_START);
+    return value > 0 ? { kind: 'prefix', length: value } : line;
+  };
+  return Object.assign(cut, { inArray: () => arrays > 0 });
+}
+
+/** Drops the rest of a unit that is past the limit: up to the next line or envelope, or the member's end. */
+async function skipOversize(input: Lookahead<Damage>, walk: Walk): Promise<void> {
+  walk.refused = walk.compressed;
+  input.take(input.bytes.length - ENVELOPE_START.length);
+  for (;;) {
+    await input.fill(64 * KIB);
+    const ends = [input.bytes.indexOf(NEWLINE), input.bytes.indexOf(ENVELOPE_START)].filter((at) => at >= 0);
+    if (ends.length > 0 || input.ended) {
+      input.take(
+        walk.compressed && input.ended && !walk.refused ? input.bytes.length : Math.min(...ends, input.bytes.length),
+      );
+      walk.refused = false;
+      return;
+    }
+    input.take(input.bytes.length - ENVELOPE_START.length);
+  }
+}
+
+export async function* unitsOf(pieces: AsyncIterable<Piece>, cut: Cutter, walk: Walk): AsyncGenerator<Unit> {
+  const input = new Lookahead(pieces);
+  for (;;) {
+    const found = input.bytes.length > 0 ? cut(input.bytes, input.ended) : undefined;
+    if (found) {
+      const bytes = input.take(found.length);
+      if (found.kind !== 'gap') yield { kind: found.kind, bytes };
+    } else if (input.bytes.length > MAX_BYTES) {
+      await skipOversize(input, walk);
+      const damage = input.bytes.length === 0 ? input.takeOther() : undefined;
+      yield damage ? { kind: 'damage', damage } : { kind: 'oversize' };
+    } else if (!input.ended) {
+      // A unit is scanned again from its start each time, so the window doubles.
+      await input.fill(Math.min(input.bytes.length * 2, MAX_BYTES) + 1);
+    } else {
+      const damage = input.takeOther();
+      if (!damage) return;
+      yield { kind: 'damage', damage };
+    }
+  }
+}

@@ -1,0 +1,180 @@
+import { BadData, orBadData } from '../base/errors.js';
+import { MAX_BYTES, MAX_LAYERS } from '../base/limits.js';
+import { once, whole } from '../base/stream.js';
+import { inflate, isGzip, tooManyLayers } from '../decode/compression.js';
+import { inflateMember, memberInflater } from '../decode/gzip-member.js';
+import { isAggregate, openAggregate } from '../decode/kpl.js';
+import { readPayload } from '../decode/payload.js';
+import type { Content } from '../decode/record.js';
+import { isText, utf8 } from '../decode/text.js';
+import { NotJson, parseJson } from '../json/parse.js';
+import { stringify } from '../json/stringify.js';
+import { fromNotation, isPacked } from './files/blob.js';
+import { asUtf8, fromCodePage } from './files/charset.js';
+import { InputError } from './files/input.js';
+import { readInput } from './files/read.js';
+
+// What `logweir decode` knows: each layer of a blob by name, and for one that will not come off, the likely cause.
+
+export interface Peeled {
+  layers: string[];
+  /** What was reached. After a failure, what could be inflated before it. */
+  content: Buffer;
+  failure?: string;
+}
+
+const MAX_PEELS = 16;
+const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+/** How the second byte of gzip and zlib looks after the bytes were taken for text. */
+const CONVERSIONS: [RegExp, string][] = [
+  [/^(?:1f|78)efbfbd/, 'read as UTF-8, which put U+FFFD in place of every byte that was not valid. The data is lost'],
+  [
+    /^(?:1fc28b|78c29c|78c39a)/,
+    'read as latin1 and written as UTF-8. Converting it back from UTF-8 to latin1 may restore it',
+  ],
+  [/^1f(?:e280b9|3f08)/, 'read in a code page that has no character for some bytes'],
+];
+
+function convertedToText(bytes: Buffer): string | undefined {
+  const how = CONVERSIONS.find(([start]) => start.test(bytes.toString('hex', 0, 4)))?.[1];
+  const kind = bytes[0] === 0x1f ? 'gzip' : 'zlib';
+  return (
+    how &&
+    `${kind} fails at offset 1: this is binary that passed through a text conversion. It was ${how}. Keep it as bytes, or use base64.`
+  );
+}
+
+/** Inflates as far as it goes, to say where it stops. */
+async function diagnose(kind: string, bytes: Buffer, flaw: BadData): Promise<{ content: Buffer; failure: string }> {
+  if (flaw.reason === 'too-large') return { content: Buffer.alloc(0), failure: `it ${flaw.message}` };
+  const outputs: Buffer[] = [];
+  let step = await memberInflater();
+  for (let at = 0; ; ) {
+    const { output, used, ended, error } = step(bytes.subarray(at));
+    outputs.push(output);
+    at += used;
+    let cause: string | undefined;
+    if (error)
+      cause = `${error}. The bytes were changed on their way: look for a conversion of line endings or of the character set`;
+    else if (ended && !isGzip(bytes.subarray(at)))
+      cause = `${counted(bytes.length - at, 'other byte')} follow the end of the data`;
+    else if (ended) step = await memberInflater();
+    else if (output.length + used === 0)
+      cause = 'it is truncated. Part of it was cut off, as a log line or a paste may do';
+    if (cause) return { content: Buffer.concat(outputs), failure: `${kind} fails at offset ${at}: ${cause}.` };
+  }
+}
+
+function countMembers(bytes: Buffer): number {
+  let members = 0;
+  for (let rest = bytes; isGzip(rest); members++) {
+    const member = inflateMember(rest, MAX_BYTES);
+    let next = 'length' in member ? member.length : rest.length;
+    while (rest[next] === 0) next++;
+    rest = rest.subarray(next);
+  }
+  return members;
+}
+
+function describeEnvelopes(bytes: Buffer): string | undefined {
+  const items = orBadData(() => readPayload(bytes));
+  const envelopes = items instanceof BadData ? [] : items.filter((item) => typeof item !== 'string');
+  if (envelopes.length === 0) return undefined;
+  if (envelopes.every(({ control }) => control)) return 'CloudWatch control message';
+  const events = counted(
+    envelopes.reduce((sum, { entries }) => sum + entries.length, 0),
+    'event',
+  );
+  return `${envelopes.length > 1 ? `${envelopes.length} CloudWatch envelopes` : 'CloudWatch envelope'}, ${events}`;
+}
+
+function bytesOf(content: Content): Buffer {
+  if (content.kind === 'events')
+    return Buffer.from(stringify(content.events.map(({ id, time, message }) => ({ id, time, message }))));
+  return content.kind === 'base64' ? Buffer.from(content.text) : content.bytes;
+}
+
+/** The data of each record, if the text is an event that wraps some. */
+async function recordsIn(bytes: Buffer): Promise<Buffer[]> {
+  const contents: Content[] = [];
+  try {
+    for await (const { content } of readInput({ name: '', read: () => once(bytes) })) contents.push(content);
+  } catch (error) {
+    // Text that is no event is described by the caller.
+    if (!(error instanceof InputError)) throw error;
+  }
+  return contents.some(({ kind }) => kind === 'base64') ? contents.map(bytesOf) : [];
+}
+
+async function* peelParts(parts: Buffer[], layers: string[], name: string): AsyncGenerator<Peeled> {
+  for (const [index, part] of parts.entries())
+    yield* peel(part, [...layers, `${name} ${index + 1} of ${parts.length}`]);
+}
+
+async function* peelText(bytes: Buffer, layers: string[]): AsyncGenerator<Peeled> {
+  const envelopes = describeEnvelopes(bytes);
+  if (envelopes) return yield { layers: [...layers, envelopes], content: bytes };
+
+  const text = utf8(bytes);
+  // What a person hands over is meant to be a blob, even if its bytes make no sense. Deeper in, a word is a word.
+  const spelled = fromNotation(text, layers.length === 0 && !/[a-z] [a-z]{3}/i.test(text));
+  if (spelled) return yield* peel(spelled.bytes, [...layers, spelled.notation]);
+  const records = await recordsIn(bytes);
+  if (records.length > 0) return yield* peelParts(records, layers, 'event, record');
+
+  const value = parseJson(text);
+  if (typeof value === 'string') return yield* peel(Buffer.from(value), [...layers, 'JSON string']);
+  if (!(value instanceof NotJson)) return yield { layers: [...layers, 'JSON'], content: bytes };
+  if (/^\s*["']?H4sI/.test(text)) {
+    const offset = text.search(/[^\s"'\w+/=-]/);
+    const cause =
+      offset < 0
+        ? `offset ${text.trimEnd().length}: it is truncated in the middle of a byte`
+        : `offset ${offset}: that character is not base64`;
+    return yield { layers, content: Buffer.alloc(0), failure: `base64 fails at ${cause}.` };
+  }
+  const cutOff = value.cutOff && /^\s*[[{]/.test(text);
+  yield cutOff
+    ? { layers, content: bytes, failure: `JSON fails at offset ${value.offset}: it is truncated.` }
+    : { layers: [...layers, 'text'], content: bytes };
+}
+
+/** Peels a blob down to what it holds: one result, or one for each record that is in it. */
+export async function* peel(bytes: Buffer, layers: string[] = []): AsyncGenerator<Peeled> {
+  const failed = (failure: string): Peeled => ({ layers, content: Buffer.alloc(0), failure });
+  if (bytes.length === 0 && layers.length === 0) return yield failed('it is empty.');
+  if (layers.length > MAX_PEELS) return yield failed(`it has more than ${MAX_PEELS} layers.`);
+  const converted = convertedToText(bytes);
+  if (converted) return yield failed(converted);
+
+  if (isAggregate(bytes)) {
+    const parts = orBadData(() => openAggregate(bytes));
+    return parts instanceof BadData
+      ? yield failed(`it ${parts.message}.`)
+      : yield* peelParts(parts, layers, 'KPL aggregate, part');
+  }
+  if (isPacked(bytes)) {
+    const kind = isGzip(bytes) ? 'gzip' : 'zlib';
+    if (layers.filter((layer) => /^(?:gzip|zlib)/.test(layer)).length === MAX_LAYERS)
+      return yield failed(`it ${tooManyLayers().message}.`);
+    const inner = orBadData(() => inflate(kind, bytes));
+    if (inner instanceof BadData) return yield { layers, ...(await diagnose(kind, bytes, inner)) };
+    const members = kind === 'gzip' ? countMembers(bytes) : 1;
+    return yield* peel(inner, [...layers, members > 1 ? `gzip, ${members} members` : kind]);
+  }
+
+  const unmarked = await whole(asUtf8<never>(once(bytes)));
+  if (isText(unmarked)) return yield* peelText(unmarked, layers);
+  const deflated = orBadData(() => inflate('deflate', bytes));
+  if (!(deflated instanceof BadData)) return yield* peel(deflated, [...layers, 'raw deflate']);
+  const legacy = fromCodePage(bytes);
+  if (legacy !== bytes && !/[^\P{Cc}\t\n\r]/u.test(legacy.toString()))
+    return yield* peelText(legacy, [...layers, 'Windows-1252']);
+  const start = bytes.toString('hex', 0, 4).replace(/..\B/g, '$& ');
+  yield {
+    layers,
+    content: bytes,
+    failure: `binary fails at offset 0: it starts ${start}, and is not gzip (1f 8b), zlib (78), deflate or text. Its start may be cut off.`,
+  };
+}

@@ -1,0 +1,83 @@
+import { digest, digestOf } from '../base/digest.js';
+import { BadData, orBadData } from '../base/errors.js';
+import { epochMillis } from '../base/time.js';
+import { readEntry } from '../decode/envelope.js';
+import { readPayload } from '../decode/payload.js';
+import type { Content, InputRecord } from '../decode/record.js';
+import { unpack } from '../decode/unpack.js';
+
+// Sources and positions are in every object's name, and ids are made from them. None of this may ever change.
+
+/** Direct subscriptions. */
+export const DIRECT = 'direct';
+/** Files of every kind, and Firehose. */
+export const ARCHIVE = 'archive';
+
+/** A stream's name from its ARN or a consumer's. Anything else is taken as the name itself. */
+export const streamName = (arn: string): string => /:stream\/([^/]+)/.exec(arn)?.[1] ?? arn;
+
+/** Readable as far as it fits a name; the digest makes it unique. */
+export function kinesisSource(stream: string, shard: string): string {
+  const readable = stream
+    .toLowerCase()
+    .replace(/[^a-z\d]+/g, '_')
+    .slice(0, 16);
+  const number = Number(/\d{1,12}$/.exec(shard)?.[0] ?? 0);
+  return `kinesis_${readable}_${number}_${digestOf([stream, shard], 10)}`;
+}
+
+/** Kinesis allows 129 digits. What a fixture has instead gets a position from its digest. */
+export const sequencePosition = (sequence: string): bigint =>
+  BigInt(/^\d{1,129}$/.test(sequence) ? sequence : `0x${digest(sequence)}`);
+
+/** The first position of an input: its time, then a digest of how it starts, then room for ordinals. */
+export const anchorOf = (time: number, start: (string | undefined)[]): bigint =>
+  (BigInt(time) << 104n) | (BigInt(`0x${digestOf(start, 16)}`) << 40n);
+
+/** An envelope's anchor is made of its first event, not its bytes, so it is the same however the envelope was saved. */
+function anchorOfContent(content: Content): { anchor: bigint } | { signature: string } {
+  if (content.kind === 'events') {
+    const [event] = content.events;
+    const start = [event?.origin.logGroup, event?.origin.logStream, event?.id];
+    return { anchor: anchorOf(epochMillis(event?.time) ?? 0, start) };
+  }
+  const [payload] = unpack(content);
+  const bytes = payload?.content;
+  const items = bytes instanceof Buffer ? orBadData(() => readPayload(bytes)) : [];
+  for (const item of items instanceof BadData ? [] : items) {
+    const entry = typeof item === 'string' ? undefined : item.entries[0];
+    if (typeof item !== 'string' && entry !== undefined)
+      return anchorOfContent({ kind: 'events', events: [readEntry(entry, item.origin, '')] });
+  }
+  return { signature: digest(bytes instanceof Buffer ? bytes : (payload?.raw ?? '')) };
+}
+
+export type Placer = (
+  content: Content,
+  known?: Pick<InputRecord, 'arrival' | 'origin'> & { label?: string },
+) => InputRecord;
+
+/**
+ * Gives the records of one input their positions, counting from its first envelope. A record before that one is
+ * placed by its own content and `label`, since many inputs start with the same control message or ping.
+ */
+export function placer(source: string): Placer {
+  let next: bigint | undefined;
+  let before = 0n;
+  return (content, { arrival, origin, label } = {}) => {
+    if (next === undefined) {
+      const found = anchorOfContent(content);
+      if ('signature' in found) {
+        return {
+          source,
+          position: anchorOf(arrival ?? 0, [label, found.signature]) + before++,
+          content,
+          arrival,
+          origin,
+        };
+      }
+      next = found.anchor;
+    }
+    return { source, position: next++, content, arrival, origin };
+  };
+}

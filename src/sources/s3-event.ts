@@ -1,0 +1,91 @@
+import * as z from 'zod';
+import { anyMillis } from '../base/time.js';
+import type { Scope } from '../pipeline/plan.js';
+import type { Reading } from './files/input.js';
+
+// The two events that name objects to backfill. Each encodes a key in its own way.
+
+export interface NamedObject {
+  bucket: string;
+  /** Undefined when `encodedKey` is not valid percent-encoding. */
+  key: string | undefined;
+  encodedKey: string;
+  versionId?: string;
+}
+
+function named(
+  bucket: string,
+  encodedKey: string,
+  plusIsSpace: boolean,
+  versionId: string | null | undefined,
+): NamedObject {
+  const object = { bucket, encodedKey, versionId: versionId || undefined };
+  try {
+    return { ...object, key: decodeURIComponent(plusIsSpace ? encodedKey.replaceAll('+', ' ') : encodedKey) };
+  } catch {
+    return { ...object, key: undefined };
+  }
+}
+
+const time = z.string().transform(anyMillis).pipe(z.number()).optional();
+
+/** What `backfill --manifest` passes on from its flags. */
+const userArguments = z
+  .object({
+    since: time,
+    until: time,
+    time,
+    only: z.string().optional(),
+    logGroup: z.string().optional(),
+    account: z.string().optional(),
+    lines: z.string().optional(),
+  })
+  .transform(
+    ({ since = -Infinity, until = Infinity, only, lines, ...reading }): { scope: Scope; reading: Reading } => ({
+      scope: { since, until, only: only?.split(' ') },
+      reading: { ...reading, lines: lines === 'true' },
+    }),
+  );
+
+const task = z
+  .object({
+    taskId: z.string(),
+    s3Key: z.string(),
+    s3VersionId: z.string().nullish(),
+    s3Bucket: z.string().optional(),
+    s3BucketArn: z.string().default(''),
+  })
+  .transform(({ taskId, s3Key, s3VersionId, s3Bucket, s3BucketArn }) => ({
+    taskId,
+    ...named(s3Bucket ?? s3BucketArn.slice(s3BucketArn.lastIndexOf(':') + 1), s3Key, false, s3VersionId),
+  }));
+
+/** An invocation by S3 Batch Operations, of schema 1.0 or 2.0. */
+export const batchInvocation = z.object({
+  invocationSchemaVersion: z.string(),
+  invocationId: z.string(),
+  job: z.object({ userArguments: z.preprocess((given) => given ?? {}, userArguments) }).prefault({ userArguments: {} }),
+  tasks: z.array(task),
+});
+
+export type BatchInvocation = z.output<typeof batchInvocation>;
+
+const notificationRecord = z.object({
+  eventName: z.string().default('ObjectCreated'),
+  s3: z.object({
+    bucket: z.object({ name: z.string() }),
+    object: z.object({ key: z.string(), versionId: z.string().nullish() }),
+  }),
+});
+
+/** The objects that an S3 notification says were created. Setting one up sends a test event, which names none. */
+export const notification = z.union([
+  z.object({ Event: z.literal('s3:TestEvent') }).transform((): NamedObject[] => []),
+  z
+    .object({ Records: z.array(notificationRecord) })
+    .transform(({ Records }) =>
+      Records.filter(({ eventName }) => eventName.includes('ObjectCreated')).map(({ s3: { bucket, object } }) =>
+        named(bucket.name, object.key, true, object.versionId),
+      ),
+    ),
+]);
