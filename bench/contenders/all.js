@@ -1,0 +1,73 @@
+// Each contender, as a function from an output directory to a handler. It loads only what it needs.
+import { mkdir, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
+
+const putIn = (output) => async (key, bytes) => {
+  await mkdir(dirname(join(output, key)), { recursive: true });
+  await writeFile(join(output, key), bytes);
+};
+
+async function usual(output, options) {
+  const { envelopesBy, usualHandler } = await import('./usual.js');
+  const envelopesOf = envelopesBy(options?.gunzip ?? ((bytes) => gunzipSync(bytes).toString()));
+  return usualHandler({ envelopesOf, gzip: gzipSync, put: putIn(output), ...options });
+}
+
+const logweir = (config) => async (output) =>
+  (await import('../../dist/index.js')).createHandler({ output, ...config });
+
+async function requestSchema() {
+  const z = await import('zod');
+  return z.looseObject({ level: z.string(), service: z.string(), http: z.looseObject({ status: z.number() }) });
+}
+
+export const CONTENDERS = {
+  logweir: logweir(),
+  'logweir, zstd': logweir({ compression: 'zstd' }),
+  'logweir, Parquet': logweir({ format: 'parquet' }),
+
+  async 'logweir, rule'(output) {
+    const { redact, rename, validate } = await import('../../dist/index.js');
+    const steps = [validate(await requestSchema()), rename({ service: 'app' }), redact('user.city')];
+    return logweir({ rules: [{ match: { format: 'json' }, steps }] })(output);
+  },
+
+  'usual, node:zlib': usual,
+
+  async 'usual, pako'(output) {
+    const { gzip, ungzip } = await import('pako');
+    return usual(output, { gunzip: (bytes) => ungzip(bytes, { toText: true }), gzip });
+  },
+
+  async 'usual, Powertools'(output) {
+    const { KinesisDataStreamSchema, CloudWatchLogsDecodeSchema } = await import(
+      '@aws-lambda-powertools/parser/schemas'
+    );
+    const envelopesOf = (event) =>
+      KinesisDataStreamSchema.parse(event).Records.map(({ kinesis }) => CloudWatchLogsDecodeSchema.parse(kinesis.data));
+    return usual(output, { envelopesOf });
+  },
+
+  async 'usual, rule'(output) {
+    const schema = await requestSchema();
+    const reshape = (json) => {
+      const { service, ...data } = schema.parse(json);
+      return { ...data, user: { ...data.user, city: '[REDACTED]' }, app: service };
+    };
+    return usual(output, { reshape });
+  },
+
+  /** Inflates each record and deflates the same bytes again, at logweir's level and with its buffer sizes. */
+  async floor(output) {
+    const { GZIP_LEVEL } = await import('../../dist/lake/zlib.js');
+    return async ({ Records }) => {
+      const envelopes = Records.map(({ kinesis }) => {
+        const bytes = Buffer.from(kinesis.data, 'base64');
+        return gunzipSync(bytes, { chunkSize: bytes.readUInt32LE(bytes.length - 4) + 64 });
+      });
+      const packed = gzipSync(Buffer.concat(envelopes), { level: GZIP_LEVEL, chunkSize: 2 ** 20 });
+      await putIn(output)(`${Records[0].kinesis.sequenceNumber}.gz`, packed);
+    };
+  },
+};
