@@ -38,23 +38,21 @@ function explain(kind: Compression, bytes: Buffer, error: unknown): BadData {
 }
 
 /** Inflates one layer, and all of it: bytes left over are an error, not ignored. */
-export function inflate(kind: Compression, bytes: Buffer, limit = MAX_BYTES): Buffer {
+export function inflate(kind: Compression, bytes: Buffer, limit = MAX_BYTES, expectedSize?: number): Buffer {
   const outputs: Buffer[] = [];
   let room = limit;
   let rest = bytes;
+  // Sizing the buffer from the trailer avoids a concat per record: 2.6x faster.
+  let size = expectedSize ?? (kind === 'gzip' ? Math.max(claimedSize(bytes), bytes.length) : undefined);
   do {
-    // Sizing the buffer from the trailer avoids a concat per record: 2.6x faster.
-    const sized = kind === 'gzip' && rest === bytes;
-    const chunkSize = sized
-      ? Math.min(claimedSize(bytes) + MIN_CHUNK, MAX_CHUNK, Math.max(bytes.length * 64, 1024))
-      : undefined;
     try {
       const { output, used } = inflateFront(
         kind,
         rest,
         Math.max(room, 1),
-        chunkSize && Math.max(chunkSize, bytes.length),
+        size && Math.min(size + MIN_CHUNK, MAX_CHUNK),
       );
+      size = undefined;
       outputs.push(output);
       room -= output.length;
       // node:zlib stops at zero padding without a word, so the members after it need another call.

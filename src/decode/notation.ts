@@ -4,8 +4,9 @@
 /** Standard or URL-safe, padded or not, on one line or wrapped. */
 export function fromBase64(text: string): Buffer | undefined {
   const bytes = Buffer.from(text, 'base64');
-  // Encoding again is the quickest proof that nothing was skipped: it is 6x faster than the pattern below.
-  if (bytes.toString('base64') === text) return bytes;
+  // If anything was skipped there are fewer bytes. That settles the usual case without reading the text again.
+  const padding = text.endsWith('==') ? 2 : Number(text.endsWith('='));
+  if (bytes.length + padding === (text.length / 4) * 3 && Buffer.byteLength(text) === text.length) return bytes;
   const compact = text.replace(/\s+/g, '');
   const [, digits] = /^([\w+/-]*)={0,2}$/.exec(compact) ?? [];
   return digits === undefined || digits.length % 4 === 1 ? undefined : Buffer.from(digits, 'base64');

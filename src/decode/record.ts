@@ -29,7 +29,8 @@ export interface RawEvent {
 
 export type Content =
   | { kind: 'base64'; text: string }
-  | { kind: 'bytes'; bytes: Buffer }
+  /** `inflated` is the content of the outermost gzip layer, where that has been taken off already. */
+  | { kind: 'bytes'; bytes: Buffer; inflated?: Buffer }
   | { kind: 'events'; events: RawEvent[] }
   | { kind: 'unreadable'; bytes: Buffer; flaw: BadData };
 

@@ -13,8 +13,8 @@ export interface Payload {
   content: Buffer | BadData;
 }
 
-function open(raw: Buffer, firstPart: number): Payload[] {
-  const outer = inflateAll(raw);
+function open(raw: Buffer, firstPart: number, inflated: Buffer | undefined): Payload[] {
+  const outer = inflated ? inflateAll(inflated, MAX_BYTES, 1) : inflateAll(raw);
   if (outer.bytes.length > MAX_BYTES) throw tooLarge('is');
   if (!isAggregate(outer.bytes)) return [{ part: firstPart, raw, content: outer.bytes }];
 
@@ -37,6 +37,6 @@ export function unpack(content: Exclude<Content, { kind: 'events' }>, part = 0):
     const text = content.kind === 'base64' ? content.text : '';
     return [{ part, raw: Buffer.from(text), content: new BadData('invalid-base64', 'has data that is not base64') }];
   }
-  const payloads = orBadData(() => open(raw, part));
+  const payloads = orBadData(() => open(raw, part, content.kind === 'bytes' ? content.inflated : undefined));
   return payloads instanceof BadData ? [{ part, raw, content: payloads }] : payloads;
 }

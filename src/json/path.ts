@@ -1,5 +1,5 @@
 import { UsageError } from '../base/errors.js';
-import { isObject, type Json, type JsonObject, mapMembers, member, setMember } from './value.js';
+import { isObject, type Json, mapMembers, member, setMember } from './value.js';
 
 /**
  * A place in `data`: keys joined by dots, as in `user.id`. `*` is every member or element, `**` any depth, and a
@@ -54,6 +54,17 @@ function childOf(value: Json | undefined, key: string): Json | undefined {
 export const valueAt = (root: Json | undefined, keys: readonly string[]): Json | undefined =>
   keys.reduce(childOf, root);
 
+/** A copy of an array or object with one child put in place, or removed. */
+function withChild(parent: Json, key: string, child: Json | undefined): Json {
+  if (Array.isArray(parent))
+    return child === undefined ? parent.toSpliced(Number(key), 1) : parent.with(Number(key), child);
+  const object = isObject(parent) ? parent : {};
+  if (child === undefined) return mapMembers(object, (item, name) => (name === key ? undefined : item));
+  const copy = { ...object };
+  setMember(copy, key, child);
+  return copy;
+}
+
 /** Returns the value to put in place of `value`, or undefined to remove it. `keys` is valid during the call. */
 export type Change = (value: Json, keys: readonly string[]) => Json | undefined;
 
@@ -66,10 +77,10 @@ export function updateAt(root: Json, segments: readonly Segment[], change: Chang
     keys.pop();
     return changed;
   };
-  const visitChildren = (value: Json, depth: number, only?: string): Json => {
+  const visitChildren = (value: Json, depth: number): Json => {
     let same = true;
     const each = (child: Json, key: string) => {
-      const changed = only === undefined || key === only ? descend(child, key, depth) : child;
+      const changed = descend(child, key, depth);
       same &&= changed === child;
       return changed;
     };
@@ -84,7 +95,9 @@ export function updateAt(root: Json, segments: readonly Segment[], change: Chang
     if (segment === undefined) return change(value, keys);
     if (segment === EVERY) return visitChildren(value, depth + 1);
     if (segment === ANY_DEPTH) return visit(visitChildren(value, depth), depth + 1);
-    return childOf(value, segment) === undefined ? value : visitChildren(value, depth + 1, segment);
+    const child = childOf(value, segment);
+    const changed = child === undefined ? child : descend(child, segment, depth + 1);
+    return changed === child ? value : withChild(value, segment, changed);
   };
   return visit(root, 0);
 }
@@ -104,11 +117,8 @@ export function putAt(root: Json | undefined, keys: readonly string[], value: Js
   const key = keys[depth];
   if (key === undefined) return value;
   const child = childOf(root, key);
-  if (Array.isArray(root) && child !== undefined) return root.with(Number(key), putAt(child, keys, value, depth + 1));
-  if (root !== undefined && root !== null && !isObject(root)) {
+  if (child === undefined && root !== undefined && root !== null && !isObject(root)) {
     throw new TypeError(`${formatPath(keys.slice(0, depth))} is not an object, so ${formatPath(keys)} cannot be set`);
   }
-  const copy: JsonObject = { ...root };
-  setMember(copy, key, putAt(child, keys, value, depth + 1));
-  return copy;
+  return withChild(root ?? null, key, putAt(child, keys, value, depth + 1));
 }

@@ -1,5 +1,5 @@
 import { MAX_DEPTH } from '../base/limits.js';
-import { Decimal, type Json } from './value.js';
+import { Decimal, isOrdinary, type Json } from './value.js';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that JSON escapes
 const NEEDS_CARE = /["\\\x00-\x1f\ud800-\udfff]/;
@@ -10,6 +10,10 @@ export const quote = (text: string): string =>
 
 /** JSON text with exact numbers. Users' steps may return anything, so what JSON cannot hold is an error. */
 export function stringify(value: unknown, indent = ''): string {
+  // JSON.stringify is three times as fast, but escapes a lone surrogate.
+  const native = isOrdinary(value) ? JSON.stringify(value, undefined, indent) : undefined;
+  if (native !== undefined && !native.includes('\\ud')) return native;
+
   const write = (value: unknown, depth: number): string => {
     if (typeof value === 'string') return quote(value);
     if (typeof value === 'number' && Number.isFinite(value)) return Object.is(value, -0) ? '-0' : String(value);

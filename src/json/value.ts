@@ -51,11 +51,24 @@ export function looseMember(value: Json | undefined, key: string): Json | undefi
 /** A new object with each member replaced by `change`'s result, or left out where that is undefined. */
 export function mapMembers(object: JsonObject, change: (value: Json, key: string) => Json | undefined): JsonObject {
   const result: JsonObject = {};
-  for (const [key, value] of Object.entries(object)) {
-    const changed = change(value, key);
+  for (const key of Object.keys(object)) {
+    const changed = change(object[key] as Json, key);
     if (changed !== undefined) setMember(result, key, changed);
   }
   return result;
+}
+
+/** Whether a value is one that JSON.parse could have returned, and so one that JSON.stringify writes exactly. */
+export function isOrdinary(value: unknown, depth = 1): boolean {
+  if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
+  if (typeof value !== 'object' || value === null)
+    return typeof value === 'string' || typeof value === 'boolean' || value === null;
+  if (depth > MAX_DEPTH) return false;
+  if (Array.isArray(value)) return value.every((item) => isOrdinary(item, depth + 1));
+  return (
+    Object.getPrototypeOf(value) === Object.prototype &&
+    Object.values(value).every((item) => isOrdinary(item, depth + 1))
+  );
 }
 
 /** A deep copy, with each value that is no array or object replaced by `change`'s result. */

@@ -1,11 +1,10 @@
 import type { Place } from '../decode/record.js';
 import { type Encoding, ObjectWriter } from './encoder.js';
+import { Fingerprints } from './fingerprints.js';
 import { headOf, leadsItsEvent } from './lines.js';
 import { type Span, spell } from './names.js';
 
 const [NEWLINE, HASH] = [10, 35];
-// A line starts with `{"id":"`. The next 64 bytes are CloudWatch's id with any `#n`, or a shorter id and the time.
-const [ID_AT, FINGERPRINT_END] = [7, 71];
 
 /** An object in the making: the rows of one slice for one folder and source. */
 export class Draft {
@@ -19,7 +18,7 @@ export class Draft {
   rows = 0;
   events = 0;
   readonly #writer: ObjectWriter;
-  readonly #fingerprints: number[] = [];
+  readonly #fingerprints = new Fingerprints();
 
   constructor(folder: string, { source, position }: Place, encoding: Encoding, holdsLetters: boolean) {
     this.folder = folder;
@@ -48,8 +47,7 @@ export class Draft {
   /** `mayRepeat` is false only if no two rows have the same id and time, which spares reading them again. */
   finish(): { content: Buffer; mayRepeat: boolean } {
     const content = this.#writer.finish();
-    const sorted = Float64Array.from(this.#fingerprints).sort();
-    return { content, mayRepeat: sorted.some((fingerprint, index) => fingerprint === sorted[index + 1]) };
+    return { content, mayRepeat: this.#fingerprints.mayRepeat };
   }
 
   #count(lines: Buffer): void {
@@ -58,15 +56,7 @@ export class Draft {
     let nextHash = -1;
     for (let start = 0; start < lines.length; ) {
       const end = lines.indexOf(NEWLINE, start) + 1 || lines.length;
-      let [high, low] = [0, 0];
-      for (let at = start + ID_AT; at + 4 <= Math.min(start + FINGERPRINT_END, end); at += 4) {
-        const word = view.getInt32(at, true);
-        high = Math.imul(high ^ word, 0x9e3779b1);
-        high ^= high >>> 15;
-        low = Math.imul(low + word, 0x85ebca6b);
-        low ^= low >>> 13;
-      }
-      this.#fingerprints.push(high * 2 ** 21 + (low >>> 11));
+      this.#fingerprints.add(view, start, end);
       this.rows++;
       if (nextHash < start) nextHash = lines.indexOf(HASH, start) >>> 0;
       if (!this.holdsLetters && (nextHash > end || leadsItsEvent(headOf(lines.subarray(start, end), false))))

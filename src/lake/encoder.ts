@@ -18,7 +18,7 @@ export interface Encoding {
 }
 
 const FIRST_CAPACITY = 2 * KIB;
-const CHUNK = 256 * KIB;
+const CHUNK = 512 * KIB;
 
 /** Gathers lines and encodes them a chunk at a time, so that a batch is never in memory uncompressed. */
 export class ObjectWriter {

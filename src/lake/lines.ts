@@ -41,13 +41,13 @@ export const identityOf = (head: string): string => head.replace(/^(\{"id":"[^#]
 /** Whether a row is its event's only or first one. An event's outcome is counted with that row. */
 export const leadsItsEvent = (head: string): boolean => !/^\{"id":"[^#]*?#[1-9]\d*","timestamp":/.test(head);
 
-const DATA = ',"data":';
+const DATA = Buffer.from(',"data":');
 
-/** A row's `data` as text, and its other columns as values. `exact` costs more, and keeps 64-bit integers. */
-export function columnsOf(line: string, exact = false): { columns: JsonObject; data: string | undefined } {
+/** A row's `data` as its bytes, and its other columns as values. `exact` costs more, and keeps 64-bit integers. */
+export function columnsOf(line: Buffer, exact: boolean): { columns: JsonObject; data: Buffer | undefined } {
   const at = line.indexOf(DATA);
-  const head = at < 0 ? line : `${line.slice(0, at)}}`;
+  const head = at < 0 ? line.toString() : `${line.toString('utf8', 0, at)}}`;
   const columns: unknown = exact ? parseJson(head) : JSON.parse(head);
   if (columns instanceof NotJson || !isObject(columns)) throw new SyntaxError('a line is not a row');
-  return { columns, data: at < 0 ? undefined : line.slice(at + DATA.length, line.lastIndexOf('}')) };
+  return { columns, data: at < 0 ? undefined : line.subarray(at + DATA.length, -'}\n'.length) };
 }

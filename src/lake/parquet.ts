@@ -1,14 +1,15 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { parquetMetadata, parquetReadObjects, type SchemaElement } from 'hyparquet';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
-import { MIB } from '../base/limits.js';
+import { KIB, MIB } from '../base/limits.js';
 import { isoTime } from '../base/time.js';
 import type { ValueType } from '../json/convert.js';
 import { stringify } from '../json/stringify.js';
+import { member } from '../json/value.js';
 import { fitted, type TypedColumn } from '../pipeline/promote.js';
 import { BODY_COLUMNS, HEAD_COLUMNS } from '../pipeline/row.js';
 import type { Encoder, Encoding } from './encoder.js';
-import { columnsOf } from './lines.js';
+import { columnsOf, linesOf } from './lines.js';
 import { GZIP_LEVEL, zstd } from './zlib.js';
 
 /** Of lines. A row group is the most that is ever in memory as columns. */
@@ -21,18 +22,18 @@ const TYPES = {
   boolean: { type: 'BOOLEAN' },
 } as const satisfies Record<ValueType, Partial<SchemaElement>>;
 
+const UNIQUE_COLUMNS = ['id', ...BODY_COLUMNS];
+
 const TIMESTAMP = { type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' } as const;
+
+const textColumn = (name: string): TypedColumn => ({ name, type: 'string' });
 
 function encoder(
   promoted: readonly TypedColumn[],
   codec: 'GZIP' | 'ZSTD',
   compress: (bytes: Uint8Array) => Uint8Array,
 ): Encoder {
-  const text = (name: string): TypedColumn => ({ name, type: 'string' });
-  const columns = [...HEAD_COLUMNS.map(text), ...promoted, ...BODY_COLUMNS.map(text)].map((column) => ({
-    ...column,
-    data: [] as unknown[],
-  }));
+  const columns = [...HEAD_COLUMNS.map(textColumn), ...promoted, ...BODY_COLUMNS.map(textColumn)];
   const schema = columns.map(
     ({ name, type }): SchemaElement => ({
       name,
@@ -49,33 +50,41 @@ function encoder(
     // Enough to tell log groups apart, which share their first words.
     statisticsTruncateLength: 64,
   });
-  const exact = promoted.some(({ type }) => type === 'integer' || type === 'string');
+  let rows: ReturnType<typeof columnsOf>[] = [];
   let waiting = 0;
 
+  function valuesOf({ name, type }: TypedColumn): unknown[] {
+    if (name === 'data') return rows.map(({ data }) => data ?? null);
+    if (name === 'timestamp') return rows.map(({ columns }) => BigInt(Date.parse(String(columns.timestamp))));
+    // Given a string, the library would call a TextEncoder for it, which takes five times as long.
+    if (UNIQUE_COLUMNS.includes(name))
+      return rows.map(({ columns }) => (typeof columns[name] === 'string' ? Buffer.from(columns[name]) : null));
+    return rows.map(({ columns }) => {
+      const value = member(columns, name);
+      return value === undefined ? null : (fitted(value, type) ?? null);
+    });
+  }
+
   function endRowGroup() {
-    if (waiting === 0) return;
-    // The least and greatest of these would rule no row group out.
-    const columnData = columns.map(({ name, data }) => ({ name, data, statistics: !BODY_COLUMNS.includes(name) }));
+    if (rows.length === 0) return;
+    const columnData = columns.map((column) => ({
+      name: column.name,
+      data: valuesOf(column),
+      // A dictionary would not shorten these, and their least and greatest would rule no row group out.
+      ...(UNIQUE_COLUMNS.includes(column.name) && { encoding: 'PLAIN' as const, statistics: false }),
+    }));
     writer.write({ columnData, rowGroupSize: Infinity });
-    for (const column of columns) column.data = [];
-    waiting = 0;
+    [rows, waiting] = [[], 0];
   }
 
   return {
     add(lines) {
-      for (const line of lines.toString().slice(0, -1).split('\n')) {
-        const row = columnsOf(line, exact);
-        for (const { name, type, data } of columns) {
-          const value = name === 'data' ? row.data : Object.hasOwn(row.columns, name) ? row.columns[name] : undefined;
-          if (value === undefined) data.push(null);
-          else data.push(name === 'timestamp' ? BigInt(Date.parse(String(value))) : (fitted(value, type) ?? null));
-        }
-      }
+      for (const line of linesOf(Buffer.from(lines))) rows.push(columnsOf(line, promoted.length > 0));
       waiting += lines.length;
       if (waiting >= ROW_GROUP_BYTES) endRowGroup();
     },
     size: () => bytes.offset,
-    // Strings on the heap take about twice the room of their lines.
+    // The lines themselves, and as much again for their columns.
     waiting: () => waiting * 2,
     finish() {
       endRowGroup();
@@ -87,7 +96,9 @@ function encoder(
 
 export function parquet(promoted: readonly TypedColumn[], compression: 'gzip' | 'zstd'): Encoding {
   const compress =
-    compression === 'zstd' ? zstd().compress : (bytes: Uint8Array) => gzipSync(bytes, { level: GZIP_LEVEL });
+    compression === 'zstd'
+      ? zstd().compress
+      : (bytes: Uint8Array) => gzipSync(bytes, { level: GZIP_LEVEL, chunkSize: 256 * KIB });
   return {
     extension: '.parquet',
     encoder: () => encoder(promoted, compression === 'zstd' ? 'ZSTD' : 'GZIP', compress),

@@ -5,7 +5,7 @@ import { levelIn, requestIdIn } from '../formats/fields.js';
 import type { Parsed } from '../formats/parser.js';
 import { stringify } from '../json/stringify.js';
 import { type JsonObject, sameJson } from '../json/value.js';
-import type { LogEvent } from '../steps/step.js';
+import { type LogEvent, newEvent } from '../steps/step.js';
 import { messageAfterRules } from './disclosure.js';
 import { dataOf, parseWithFields } from './fields.js';
 import type { Plan } from './plan.js';
@@ -51,7 +51,7 @@ function afterRules(plan: Plan, parsed: Parsed, before: LogEvent, after: LogEven
 }
 
 /** The rows of an event, or the name of the rule that dropped it. Throws `BadData` for one that is to be a dead letter. */
-export function rowsOf(event: RawEvent, time: number, plan: Plan): Row[] | { droppedBy: string } {
+export function rowsOf(event: RawEvent, time: number, plan: Plan, known?: Parsed): Row[] | { droppedBy: string } {
   const row = (id: string, table: string, content: RowContent, data?: JsonObject): Row => {
     const { text: promoted, misfits } = promote(plan.promoted, data);
     const line = rowStart(id, time, plan.columns) + rowEnd(promoted ? { ...content, promoted } : content);
@@ -59,13 +59,13 @@ export function rowsOf(event: RawEvent, time: number, plan: Plan): Row[] | { dro
   };
 
   const { id, message } = event;
-  const parsed = parseWithFields(plan.parse, message, event.extractedFields);
+  const parsed = known ?? parseWithFields(plan.parse, message, event.extractedFields);
   if (plan.rules.length === 0 && !plan.readsData) return [row(id, DEFAULT_TABLE, asParsed(parsed, message))];
 
   const { account, region, logGroup, logStream } = event.origin;
   const { format, level, requestId } = parsed;
   const data = dataOf(parsed);
-  const before: LogEvent = {
+  const before = newEvent({
     id,
     timestamp: time,
     account,
@@ -77,7 +77,7 @@ export function rowsOf(event: RawEvent, time: number, plan: Plan): Row[] | { dro
     requestId,
     message,
     data,
-  };
+  });
   const ruling = applyRules(plan.rules, before);
   if (!ruling) return [row(id, DEFAULT_TABLE, asParsed(parsed, message), data)];
   if (ruling.events.length === 0) return { droppedBy: ruling.lastRule };

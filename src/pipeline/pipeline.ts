@@ -5,10 +5,11 @@ import { type Envelope, readEntry } from '../decode/envelope.js';
 import { readPayload } from '../decode/payload.js';
 import type { InputRecord, Place, RawEvent } from '../decode/record.js';
 import { type Payload, unpack } from '../decode/unpack.js';
+import type { Parsed } from '../formats/parser.js';
 import { type DeadLetter, eventLetter, recordLetter } from './dead-letter.js';
 import { rowsOf } from './event-rows.js';
 import { envelopeScanner } from './fast/envelope.js';
-import { joinLines } from './join.js';
+import { type Joined, joinLines } from './join.js';
 import { planner, type Scope } from './plan.js';
 import type { Settings } from './settings.js';
 import { noteTime, type Summary, tally } from './summary.js';
@@ -45,32 +46,34 @@ export function createPipeline(settings: Settings, scope: Scope = ALL_TIME, { fa
     sink.write(folder, record, line);
   }
 
-  function runEvents(events: Iterable<RawEvent>, record: InputRecord, sink: Sink) {
+  function runEvent({ event, plan, joined }: Joined, record: InputRecord, sink: Sink, parsed?: Parsed) {
     const { summary } = sink;
-    for (const { event, plan, joined } of joinLines(events, planFor)) {
-      const time = epochMillis(event.time);
-      if (!plan.inScope(time)) {
-        summary.skipped += 1 + joined;
-        continue;
-      }
-      summary.events += 1 + joined;
-      summary.joined += joined;
+    const time = epochMillis(event.time);
+    if (!plan.inScope(time)) {
+      summary.skipped += 1 + joined;
+      return;
+    }
+    summary.events += 1 + joined;
+    summary.joined += joined;
 
-      const result = event.flaw ?? (time === undefined ? noTime() : orBadData(() => rowsOf(event, time, plan)));
-      if (result instanceof BadData) {
-        summary.rejected++;
-        bury(record, sink, result, eventLetter(record, event, time, result));
-      } else if ('droppedBy' in result) {
-        summary.dropped++;
-        tally(summary.dropsByRule, result.droppedBy, event.message);
-      } else {
-        noteTime(summary, time);
-        for (const { folder, line, misfits } of result) {
-          summary.misfits += misfits;
-          sink.write(folder, record, line);
-        }
+    const result = event.flaw ?? (time === undefined ? noTime() : orBadData(() => rowsOf(event, time, plan, parsed)));
+    if (result instanceof BadData) {
+      summary.rejected++;
+      bury(record, sink, result, eventLetter(record, event, time, result));
+    } else if ('droppedBy' in result) {
+      summary.dropped++;
+      tally(summary.dropsByRule, result.droppedBy, event.message);
+    } else {
+      noteTime(summary, time);
+      for (const { folder, line, misfits } of result) {
+        summary.misfits += misfits;
+        sink.write(folder, record, line);
       }
     }
+  }
+
+  function runEvents(events: Iterable<RawEvent>, record: InputRecord, sink: Sink) {
+    for (const joined of joinLines(events, planFor)) runEvent(joined, record, sink);
   }
 
   function runFast(bytes: Buffer, record: InputRecord, sink: Sink): boolean {
@@ -80,7 +83,7 @@ export function createPipeline(settings: Settings, scope: Scope = ALL_TIME, { fa
     noteTime(sink.summary, scan.oldest);
     for (const piece of scan.pieces) {
       if ('lines' in piece) sink.write(piece.folder, record, piece.lines);
-      else runEvents([piece], record, sink);
+      else runEvent({ event: piece.event, plan: planFor(piece.event.origin), joined: 0 }, record, sink, piece.parsed);
     }
     return true;
   }

@@ -53,8 +53,12 @@ export const originColumns = ({ account, region, logGroup, logStream }: Origin):
 export const rowStart = (id: string, time: number, origin: string): string =>
   `{"id":${quote(id)},"timestamp":"${secondText(time)}${String(time % SECOND).padStart(3, '0')}Z"${origin}`;
 
-/** The rest of a row, with its newline. */
-export function rowEnd({ format, level, requestId, promoted = '', message, data }: RowContent): string {
-  const head = `,"format":"${format}"${level ? `,"level":"${level}"` : ''}${column('request_id', requestId)}`;
-  return `${head}${promoted}${column('message', message)}${data === undefined ? '' : `,"data":${data}`}}\n`;
+/** The rest of a row, with its newline. `quoted` is the message as a JSON string, for a caller that has it at hand. */
+export function rowEnd(
+  { format, level, requestId, promoted = '', message, data }: RowContent,
+  quoted?: string,
+): string {
+  const head = `,"format":"${format}"${level ? `,"level":"${level}"` : ''}${column('request_id', requestId)}${promoted}`;
+  const text = message === undefined ? '' : `,"message":${quoted ?? quote(message)}`;
+  return `${head}${text}${data === undefined ? '' : `,"data":${data}`}}\n`;
 }

@@ -25,12 +25,8 @@ export interface Match {
   fields?: Record<Path, Scalar | RegExp | (Scalar | RegExp)[]>;
 }
 
-/** What is known of an event before its data is built. The message is only made when it is asked for. */
-export interface Glimpse {
-  format: string;
-  level: Level | undefined;
-  message(): string;
-}
+/** What is known of an event before its data is built. */
+type Glimpse = Pick<LogEvent, 'format' | 'level' | 'message'>;
 
 export interface Matcher {
   origin(origin: Origin): boolean;
@@ -91,7 +87,7 @@ function compile({
     glimpse(glimpse) {
       if (!columns(glimpse)) return false;
       if (!message && conditions.length === 0) return true;
-      const text = glimpse.message();
+      const text = glimpse.message;
       const literal = glimpse.format === 'json' && !text.includes('\\');
       return says(text) && (!literal || conditions.every(({ segments, wants }) => mayHave(text, segments, wants)));
     },

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { BadData, UsageError } from '../base/errors.js';
 import { formatPath } from '../json/path.js';
-import { Decimal, isObject, type Json, mapLeaves, mapMembers, member } from '../json/value.js';
-import { adopt, type BuiltInStep, builtIn, chain, concealing, type LogEvent, type Step } from './step.js';
+import { Decimal, isObject, isOrdinary, type Json, mapLeaves, mapMembers, member } from '../json/value.js';
+import { adopt, type BuiltInStep, builtIn, chain, concealing, type Step } from './step.js';
 
 interface Issue {
   readonly message: string;
@@ -47,10 +47,10 @@ function describe({ message, path = [] }: Issue): string {
   return `${formatPath(path.map((segment) => (typeof segment === 'object' ? segment.key : segment)))}: ${message}`;
 }
 
-function checker(name: string, schema: Schema<unknown, unknown>): (event: LogEvent) => unknown {
+function checker(name: string, schema: Schema<unknown, unknown>): (data: Json | undefined) => unknown {
   if (typeof schema?.['~standard']?.validate !== 'function') throw new UsageError(`${name} takes a zod schema first`);
-  return ({ data }) => {
-    const result = schema['~standard'].validate(data && mapLeaves(data, approximate));
+  return (data) => {
+    const result = schema['~standard'].validate(data);
     // zod answers with a promise when a refinement throws, too.
     if (result instanceof Promise) return adopt(result);
     if (!result.issues) return result.value;
@@ -66,7 +66,7 @@ function checker(name: string, schema: Schema<unknown, unknown>): (event: LogEve
 export function validate<Input>(schema: Schema<Input, unknown>, ...steps: Step<NoInfer<Input>>[]): BuiltInStep {
   const [check, next] = [checker('validate', schema), chain(steps)];
   return builtIn((event) => {
-    check(event);
+    check(event.data && (isOrdinary(event.data) ? event.data : mapLeaves(event.data, approximate)));
     return next(event);
   });
 }
@@ -75,7 +75,8 @@ export function validate<Input>(schema: Schema<Input, unknown>, ...steps: Step<N
 export function conform<Output>(schema: Schema<unknown, Output>, ...steps: Step<NoInfer<Output>>[]): BuiltInStep {
   const check = checker('conform', schema);
   const replace = concealing((event) => {
-    const output = adopt(check(event));
+    // Always a copy: a transform may change what it is given.
+    const output = adopt(check(event.data && mapLeaves(event.data, approximate)));
     return { ...event, data: output && adopt(restore(output, event.data)) };
   });
   return builtIn(chain([builtIn(replace), ...steps]));

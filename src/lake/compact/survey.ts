@@ -34,7 +34,7 @@ function columnCollector() {
   return {
     declare: ({ name, type }: TypedColumn) => void declared.set(name, type),
     inspect(line: Buffer) {
-      for (const [name, value] of Object.entries(columnsOf(line.toString(), true).columns)) {
+      for (const [name, value] of Object.entries(columnsOf(line, true).columns)) {
         if (HEAD_COLUMNS.includes(name) || BODY_COLUMNS.includes(name)) continue;
         const types = new Set([shown.get(name) ?? typeOf(value), typeOf(value)]);
         const numeric = types.has('integer') && types.has('number');
