@@ -32,12 +32,15 @@ export const compiled =
     }
   };
 
+const optionPath = (path: PropertyKey[]) =>
+  path.map((key, index) => (typeof key === 'number' ? `[${key}]` : `${index ? '.' : ''}${String(key)}`)).join('');
+
 /** Checks options, and reports each mistake with its path, such as `rules[0].match.logGroup`. */
 export function checkOptions<Schema extends z.ZodType>(schema: Schema, given: unknown): z.output<Schema> {
   const result = schema.safeParse(given);
   if (result.success) return result.data;
   const mistakes = result.error.issues.map(({ path, message }) =>
-    path.length ? `${z.core.toDotPath(path)}: ${message}` : message,
+    path.length ? `${optionPath(path)}: ${message}` : message,
   );
   throw new UsageError(mistakes.join('\n'));
 }

@@ -44,8 +44,8 @@ function packageFor(directory: string) {
     scripts: {
       start: 'logweir replay events/example --out out',
       test: 'logweir test',
-      package: 'node infra/osls.mjs package',
-      deploy: 'node infra/osls.mjs deploy',
+      package: 'osls package',
+      deploy: 'osls deploy',
       ...Object.fromEntries(scripts),
     },
     dependencies: { logweir: ownOrigin(), ...versions('zod'), ...existing?.dependencies },
@@ -65,7 +65,7 @@ export async function run([directory = '.']: string[]): Promise<void> {
   for (const name of COPIED) await cp(join(PACKAGE_ROOT, name), join(directory, name), { recursive: true });
   const json = (value: object) => `${JSON.stringify(value, null, 2)}\n`;
   await writeFile(join(directory, 'package.json'), json(packageFor(directory)));
-  const extras = { 'tsconfig.json': json(TSCONFIG), '.gitignore': 'node_modules/\nout/\n.build/\n.serverless/\n' };
+  const extras = { 'tsconfig.json': json(TSCONFIG), '.gitignore': 'node_modules/\nout/\nbuild/\n.serverless/\n' };
   for (const [name, content] of Object.entries(extras)) {
     if (!existsSync(join(directory, name))) await writeFile(join(directory, name), content);
   }

@@ -1,4 +1,4 @@
-import { basename, dirname } from 'node:path';
+import { basename, dirname, posix } from 'node:path';
 import { digest } from '../../base/digest.js';
 import { UsageError } from '../../base/errors.js';
 import { isoTime } from '../../base/time.js';
@@ -37,7 +37,7 @@ function startCommand(
   const report = {
     Enabled: true,
     Bucket: `arn:aws:s3:::${manifest.bucket}`,
-    Prefix: MANIFESTS,
+    Prefix: posix.dirname(manifest.key).replace(/^\.$/, MANIFESTS),
     Format: 'Report_CSV_20180820',
     ReportScope: 'FailedTasksOnly',
   };
@@ -75,8 +75,9 @@ export async function writeManifest(location: string, output: string | undefined
     await (await openStorage(url ? `s3://${url.bucket}` : dirname(place))).put(url ? url.key : basename(place), csv);
 
   // A job reads its manifest from S3, so a local one is uploaded first.
-  const inS3 = url ?? { bucket: parseS3Url(output ?? '')?.bucket ?? source.bucket, key: name };
-  const upload = url ? '' : `aws s3 cp ${shellWord(place)} s3://${inS3.bucket}/${name}\n`;
+  const lake = parseS3Url(output ?? '') ?? { bucket: source.bucket, key: '' };
+  const inS3 = url ?? { bucket: lake.bucket, key: posix.join(lake.key, name) };
+  const upload = url ? '' : `aws s3 cp ${shellWord(place)} ${shellWord(`s3://${inS3.bucket}/${inS3.key}`)}\n`;
   const command = upload + startCommand(inS3, flags);
   const bytes = entries.reduce((sum, entry) => sum + entry.size, 0);
   if (flags.json) return print(`${JSON.stringify({ manifest: place, objects: entries.length, bytes, command })}\n`);

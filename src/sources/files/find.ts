@@ -20,7 +20,7 @@ export const EXPECTED_ROWS = 'expected.json';
 /** What logweir writes or reads as config is never its input, so a source may contain the output. */
 export const isOwn = (path: string): boolean =>
   lakeObject({ key: `./${baseName(path)}`, size: 0, version: '' }) !== undefined ||
-  new RegExp(`(?:^|/)(?:${CHECKPOINTS}|${MANIFESTS})/[^/]+$`).test(path) ||
+  new RegExp(`(?:^|/)(?:${CHECKPOINTS}|${MANIFESTS})/`).test(path) ||
   baseName(path) === EXPECTED_ROWS ||
   /^logweir\.config\.\w+$/.test(baseName(path));
 
