@@ -1,3 +1,4 @@
+import { messageOf } from '../base/errors.js';
 import { openLake } from '../lake/lake.js';
 import { redrive } from '../lake/redrive.js';
 import { createPipeline } from '../pipeline/pipeline.js';
@@ -12,9 +13,10 @@ export async function run(_: string[], flags: Flags): Promise<void> {
   await mustExist(output);
   const summary = emptySummary();
   const errors: string[] = [];
-  await redrive(await openLake(output, settings, flags), createPipeline(settings), summary, ({ message }) => {
-    errors.push(message);
-    fail(message);
-  });
+  const onError = (error: unknown) => {
+    errors.push(messageOf(error));
+    fail(messageOf(error));
+  };
+  await redrive(await openLake(output, settings, flags), createPipeline(settings), summary, onError).catch(onError);
   report({ summary, output, errors, redriven: true }, flags);
 }

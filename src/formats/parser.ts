@@ -26,9 +26,11 @@ const absent = (value: string | undefined): value is undefined => value === unde
 export const stringMember = (key: string, value: string | undefined): string =>
   absent(value) ? '' : `,"${key}":${quote(value)}`;
 
-/** The caller's pattern has made sure that `value` is a JSON number. */
-export const numberMember = (key: string, value: string | undefined): string =>
-  absent(value) ? '' : `,"${key}":${value}`;
+/** The caller's pattern has made sure that `value` is a JSON number. `18.90` is written `18.9`, as engines print it. */
+export function numberMember(key: string, value: string | undefined): string {
+  if (absent(value)) return '';
+  return `,"${key}":${value.endsWith('0') && value.includes('.') ? value.replace(/\.?0+$/, '') : value}`;
+}
 
 export const objectOf = (members: string): string => `{${members.slice(1)}}`;
 

@@ -44,7 +44,7 @@ export class ObjectWriter {
 
   append(lines: string | Buffer): void {
     const most = typeof lines === 'string' ? lines.length * 3 : lines.length;
-    if (this.#length + most > CHUNK) this.#flush();
+    if (this.#length + most > CHUNK) this.flush();
     if (most > CHUNK) {
       this.#encode(typeof lines === 'string' ? Buffer.from(lines) : lines);
       return;
@@ -57,11 +57,12 @@ export class ObjectWriter {
   }
 
   finish(): Buffer {
-    this.#flush();
+    this.flush();
     return this.#encoder.finish();
   }
 
-  #flush(): void {
+  /** Hands what is gathered to the encoder. */
+  flush(): void {
     if (this.#length > 0) this.#encode(this.#buffer.subarray(0, this.#length));
     this.#length = 0;
   }

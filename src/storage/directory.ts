@@ -49,11 +49,11 @@ export function directoryStorage(root: string): Storage {
     const path = locate(folder);
     const names = (await readdir(path).catch(unlessMissing(path))) ?? [];
     const keys = names.filter((name) => !name.startsWith('.')).map((name) => folder + name);
-    for (const key of keys
-      .filter((key) => key.startsWith(prefix) && (key > after || after.startsWith(`${key}/`)))
-      .sort()) {
+    // A key may be a folder, with keys after `after` in it.
+    const mayFollow = (key: string) => `${key}/` > after || after.startsWith(`${key}/`);
+    for (const key of keys.filter((key) => key.startsWith(prefix) && mayFollow(key)).sort()) {
       const stats = await stat(locate(key)).catch(unlessMissing(locate(key)));
-      if (stats?.isFile()) yield { key, size: stats.size, version: `${stats.size}-${stats.mtimeMs}` };
+      if (stats?.isFile() && key > after) yield { key, size: stats.size, version: `${stats.size}-${stats.mtimeMs}` };
       if (!stats?.isDirectory()) continue;
       // A symbolic link may lead back to a folder that is being walked.
       const real = await realpath(locate(key));

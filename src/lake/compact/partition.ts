@@ -68,6 +68,7 @@ async function merge(
   }
 
   for (const input of inputs) {
+    if (writer.held + input.size > targetSize) writer.flush();
     if (writer.size >= targetSize / 2 && writer.size + input.size > targetSize) await replaceGroup();
     let row = 0;
     for await (const block of readRows(storage, input, { signal })) {

@@ -18,7 +18,8 @@ const [NEWLINE, QUOTE, COMMA, OPEN_ARRAY, BACKSLASH, CLOSE_ARRAY, OPEN_OBJECT, C
 ];
 // Its quotes are not escaped, so these bytes are never inside a string: wherever they are, an envelope starts.
 export const ENVELOPE_START = Buffer.from('{"messageType":"');
-const JSON_IN_LINE = /\[?\s{0,80}(?:\{\s{0,80}"|"\\*"?\{\s{0,80}\\+")|\[?\{\s{0,4}$/;
+/** Where an object starts in a line: plain, inside one or more strings, or indented on the lines that follow. */
+const JSON_IN_LINE = /\[?\s{0,80}\{\s{0,80}"|"(?:\\+"){0,3}\{(?:\s|\\+[nrt]){0,80}\\+"|\[?\{\s{0,4}$/;
 
 export const cutLine: Cutter = (bytes, final) => {
   const length = bytes.indexOf(NEWLINE) + 1;
