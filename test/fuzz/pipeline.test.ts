@@ -1,0 +1,114 @@
+import { isUtf8 } from 'node:buffer';
+import { deflateSync } from 'node:zlib';
+import fc from 'fast-check';
+import { drop, filter, rename, set } from 'logweir';
+import { expect } from 'vitest';
+import { inflateTogether } from '../../src/decode/together.js';
+import { createPipeline } from '../../src/pipeline/pipeline.js';
+import { resolveSettings } from '../../src/pipeline/settings.js';
+import { emptySummary } from '../../src/pipeline/summary.js';
+import { kinesisRecords } from '../../src/sources/lambda-event.js';
+import { message, mutatedBytes } from '../support/arbitraries.js';
+import { aggregate, bytesOf, envelope, gz, HOUR, lambdaEvent, T0 } from '../support/events.js';
+import { property } from '../support/random.js';
+
+const SETTINGS = [
+  {},
+  {
+    rules: [
+      { match: { level: 'error' }, steps: [drop()] },
+      { match: { fields: { a: 'info' } }, table: 'other' },
+    ],
+  },
+  { rules: [{ match: { message: /a/ }, steps: [rename({ a: 'z' }), set({ n: 1 })] }] },
+  {
+    rules: [{ steps: [filter(() => true)] }],
+    columns: { n: { field: 'a', type: 'integer' } },
+    partitionBy: [{ name: 'b', field: 'b' }],
+  },
+  { rules: [{ parse: 'logfmt' }] },
+].map((config) => resolveSettings(config));
+const settings = fc.nat(SETTINGS.length - 1);
+
+const escapeNonAscii = (json) =>
+  json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+const entries = fc.array(fc.record({ message, timestamp: fc.constantFrom(T0, T0 + 999, T0 + HOUR) }), {
+  minLength: 1,
+  maxLength: 6,
+});
+const envelopeBytes = fc
+  .tuple(
+    entries,
+    fc.constantFrom(
+      (json) => json,
+      (json) => json,
+      escapeNonAscii,
+      (json) => `${json.slice(0, -1)},"policyLevel":"A"}`,
+    ),
+  )
+  .map(([list, respell]) =>
+    bytesOf(respell(JSON.stringify(envelope(list.map(({ timestamp, message }) => ({ timestamp, message })))))),
+  );
+
+function outputOf(records, index, fast) {
+  const summary = emptySummary();
+  const lines = [];
+  const pipeline = createPipeline(SETTINGS[index], undefined, { fast });
+  const write = (folder, _, block) =>
+    lines.push(
+      ...bytesOf(block)
+        .toString('latin1')
+        .split('\n')
+        .slice(0, -1)
+        .map((line) => ({ folder, line })),
+    );
+  for (const record of records) pipeline(record, { summary, write });
+  return { lines, summary };
+}
+
+function expectSound({ lines, summary }) {
+  for (const { line } of lines) {
+    const bytes = Buffer.from(line, 'latin1');
+    expect(isUtf8(bytes)).toBe(true);
+    JSON.parse(bytes.toString(), (key, value) => {
+      if (!key.isWellFormed() || (typeof value === 'string' && !value.isWellFormed()))
+        throw new Error(`a lone surrogate in ${line}`);
+      return value;
+    });
+  }
+  const rows = lines.filter(({ folder }) => !folder.startsWith('_dead/')).length;
+  expect(rows + summary.dropped + summary.rejected + summary.joined).toBe(summary.events);
+}
+
+function expectAgreement(bytes, index) {
+  const records = kinesisRecords(lambdaEvent([bytes]));
+  const fast = outputOf(records, index, true);
+  expect(fast).toEqual(outputOf(records, index, false));
+  expectSound(fast);
+}
+
+property('the fast path agrees with the plain one, byte for byte', [envelopeBytes, settings], expectAgreement, 1000);
+
+property('they agree on a damaged envelope too', [mutatedBytes(envelopeBytes), settings], expectAgreement, 1000);
+
+const packed = fc.oneof(
+  envelopeBytes.map(gz),
+  envelopeBytes.map((bytes) => deflateSync(bytes)),
+  envelopeBytes.map((bytes) => Buffer.concat([gz(gz(bytes)), Buffer.alloc(3)])),
+  fc.array(envelopeBytes.map(gz), { minLength: 1, maxLength: 3 }).map(aggregate),
+  fc.array(envelopeBytes.map(gz), { minLength: 2, maxLength: 3 }).map(Buffer.concat),
+);
+const payloads = fc.array(fc.oneof(packed, mutatedBytes(packed), fc.uint8Array({ maxLength: 20 })), { maxLength: 5 });
+
+property('no record throws, and each leaves rows, a letter or a count', [payloads], (list) => {
+  for (const record of kinesisRecords(lambdaEvent(list))) {
+    const output = outputOf([record], 0, true);
+    expectSound(output);
+    expect(output.lines.length + output.summary.control).toBeGreaterThan(0);
+  }
+});
+
+property('records inflated together give what they give alone', [payloads], (list) => {
+  const records = kinesisRecords(lambdaEvent(list));
+  expect(outputOf(inflateTogether(records), 0, true)).toEqual(outputOf(records, 0, true));
+});

@@ -1,0 +1,170 @@
+import { randomBytes } from 'node:crypto';
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { createCompactionHandler, createHandler } from 'logweir';
+import { expect, test } from 'vitest';
+import { ALL_TIME } from '../../src/base/time.js';
+import { compact } from '../../src/lake/compact/compact.js';
+import { CopyFinder } from '../../src/lake/compact/copies.js';
+import { ingest, openLake } from '../../src/lake/lake.js';
+import { createPipeline } from '../../src/pipeline/pipeline.js';
+import { resolveSettings } from '../../src/pipeline/settings.js';
+import { emptySummary } from '../../src/pipeline/summary.js';
+import { kinesisRecords } from '../../src/sources/lambda-event.js';
+import { directoryStorage } from '../../src/storage/directory.js';
+import { cli, store } from '../support/cli.js';
+import { duck } from '../support/duckdb.js';
+import { envelope, gz, HOUR, lambdaEvent, T0 } from '../support/events.js';
+import { filesUnder, rowsIn, save, scratch, sortedLines } from '../support/files.js';
+import { captureLog } from '../support/handler.js';
+
+const log = captureLog();
+
+/** A lake with one object for each envelope. */
+async function lakeOf(envelopes, config = {}) {
+  const output = scratch();
+  const handler = createHandler({ output, ...config });
+  const events = envelopes.map((item, index) => lambdaEvent([gz(item)], index));
+  for (const event of events) await handler(event);
+  return { output, handler, events };
+}
+
+const compactNow = (output, options = {}) =>
+  compact(directoryStorage(output), {
+    ...ALL_TIME,
+    now: Infinity,
+    columns: [],
+    compression: 'gzip',
+    targetSize: 2 ** 27,
+    onError: expect.unreachable,
+    ...options,
+  });
+
+test('small objects become one, in order; a second run changes nothing; and retries still find their rows', async () => {
+  const { output, handler, events } = await lakeOf(
+    ['a', 'b', 'c'].map((message) => envelope([message, { message: 'bad', timestamp: null }])),
+  );
+  const before = filesUnder(output);
+  expect((await store(['compact', '--dry-run'], output)).summary).toMatchObject({ merged: 3, objects: 1 });
+  expect(filesUnder(output)).toEqual(before);
+
+  const { summary, rows, dead } = await store(['compact'], output);
+  expect(summary).toMatchObject({ partitions: 1, merged: 3, objects: 1, rows: 3, duplicates: 0 });
+  expect(rows).toMatchObject(
+    ['a', 'b', 'c'].map((message) => ({ message, file: expect.stringMatching(/-1-\w{16}\.ndjson\.gz$/) })),
+  );
+  expect(dead).toHaveLength(3);
+
+  const after = filesUnder(output);
+  expect((await cli(['compact', '--out', output])).stdout).toBe('1 partition: nothing to merge\n');
+  for (const event of events) await handler(event);
+  expect(filesUnder(output)).toEqual(after);
+});
+
+test('a row that came twice is kept once, by the source that sorts first; one that differs is kept too', async () => {
+  const [twice, other] = [envelope(['a']), envelope(['b'])];
+  const twin = { ...other, logEvents: [{ ...other.logEvents[0], message: 'twin' }] };
+  const { output, handler } = await lakeOf([twice, other, twice, other, twin]);
+  await handler({ awslogs: { data: gz(twice).toString('base64') } });
+  expect(await compactNow(output)).toMatchObject({ duplicates: 3 });
+  expect(rowsIn(output).map(({ message, file }) => `${message} ${/\/([a-z]+)[^/]*$/.exec(file)[1]}`)).toEqual([
+    'a direct',
+    'b kinesis',
+    'twin kinesis',
+  ]);
+});
+
+test('objects grow toward the target, and copies between large ones go too', async () => {
+  const envelopes = Array.from({ length: 20 }, () => envelope([randomBytes(1000).toString('hex')]));
+  const { output, handler } = await lakeOf(envelopes);
+  const lines = sortedLines(output);
+  await compactNow(output, { targetSize: 5000 });
+  const sizes = filesUnder(output).map((file) => statSync(join(output, file)).size);
+  expect(sizes.length).toBeGreaterThan(3);
+  expect(sizes.slice(0, -1).every((size) => size >= 2500 && size <= 5000)).toBe(true);
+  expect(await compactNow(output, { targetSize: 5000 })).toMatchObject({ merged: 0 });
+
+  await handler(lambdaEvent(envelopes.slice(0, 4).map(gz), 100));
+  expect(await compactNow(output, { targetSize: 5000 })).toMatchObject({ duplicates: 4 });
+  expect(sortedLines(output)).toEqual(lines);
+  expect(await compactNow(output, { targetSize: 5000 })).toMatchObject({ merged: 0 });
+});
+
+test('converting to Parquet and back gives the same lines, with promoted columns and no config', async () => {
+  const columns = {
+    n: { field: 'n', type: 'integer' },
+    x: { field: 'x', type: 'number' },
+    s: { field: 's', type: 'string' },
+    b: { field: 'b', type: 'boolean' },
+  };
+  const { output } = await lakeOf(
+    [envelope(['{"n":9007199254740993,"x":1,"s":"é\\n","b":false}', '\ufefftext']), envelope(['{"x":0.1}', 'a=1 b=2'])],
+    { columns },
+  );
+  const lines = sortedLines(output);
+  await store(['compact', '--format', 'parquet'], output);
+  expect(filesUnder(output)).toEqual([expect.stringMatching(/\.parquet$/)]);
+  expect(await duck(`SELECT n, x, b FROM '${output}/logs/**/*.parquet' LIMIT 1`)).toEqual([
+    { n: '9007199254740993', x: 1, b: false },
+  ]);
+  await store(['compact', '--format', 'ndjson'], output);
+  expect(sortedLines(output)).toEqual(lines);
+});
+
+test('only closed partitions in the range are touched', async () => {
+  const times = [T0 - 48 * HOUR, T0, T0 + HOUR, T0 + 48 * HOUR, Date.now() + 72 * HOUR];
+  const { output } = await lakeOf([1, 2].map(() => envelope(times.map((timestamp) => ({ timestamp, message: 'a' })))));
+  save('logs/dt=2026-03-14/hour=09/notes.txt', 'not ours', output);
+  expect(
+    (await store(['compact', '--since', '2026-03-14', '--until', '2026-03-14T10:00Z'], output)).summary,
+  ).toMatchObject({ partitions: 1, merged: 2 });
+  expect((await store(['compact'], output)).summary).toMatchObject({ partitions: 4, open: 1, merged: 6 });
+  expect(filesUnder(output)).toHaveLength(4 + 2 + 1);
+});
+
+test('a damaged object is named and its partition left, and the others are compacted', async () => {
+  const { output } = await lakeOf(
+    [1, 2].map(() => envelope([{ message: 'a' }, { message: 'b', timestamp: T0 + HOUR }])),
+  );
+  const [damaged] = filesUnder(output);
+  save(damaged, 'junk', output);
+  const { code, stderr } = await cli(['compact', '--out', output]);
+  expect([code, filesUnder(output).length]).toEqual([1, 3]);
+  expect(stderr).toContain(`${damaged} is damaged`);
+});
+
+test('a writer that finds a listed object gone lists again', async () => {
+  const { output, events } = await lakeOf([envelope(['a']), envelope(['b'])]);
+  const settings = resolveSettings({});
+  const lake = await openLake(output, settings);
+  async function* get(key) {
+    await compactNow(output);
+    yield* lake.storage.get(key);
+  }
+  const summary = emptySummary();
+  await ingest(
+    kinesisRecords(events[0]),
+    createPipeline(settings),
+    { ...lake, storage: { ...lake.storage, get } },
+    { summary },
+  );
+  expect([summary.alreadyStored, filesUnder(output).length]).toEqual([1, 1]);
+});
+
+test('copies are found when the notes have spilled to disk', async () => {
+  const finder = new CopyFinder(2);
+  for (let row = 0; row < 3000; row++) finder.add(Buffer.from(String(row % 2990)), Math.floor(row / 1000), row);
+  const copies = [];
+  await finder.report((...copy) => copies.push(copy));
+  finder.close();
+  expect(copies.sort()).toEqual(Array.from({ length: 10 }, (_, index) => [2, 2990 + index, 0]));
+});
+
+test('the scheduled handler compacts the last few hours', async () => {
+  const { output } = await lakeOf(
+    [1, 2].map(() => envelope([2, 30].map((hours) => ({ message: 'a', timestamp: Date.now() - hours * HOUR })))),
+  );
+  expect(await createCompactionHandler({ output })({ source: 'aws.events' })).toMatchObject({ merged: 2 });
+  expect(await createCompactionHandler({ output })({ hours: 48 })).toMatchObject({ merged: 2 });
+  expect(log.at(-1)).toMatchObject({ merged: 2, failures: 0 });
+});

@@ -1,0 +1,78 @@
+import { createHandler } from 'logweir';
+import { expect, test } from 'vitest';
+import { envelope, gz, T0 } from '../support/events.js';
+import { rowsIn, scratch } from '../support/files.js';
+import { captureLog } from '../support/handler.js';
+import { refuse, useS3 } from '../support/s3.js';
+
+const s3 = useS3();
+const log = captureLog();
+const KEY = 'dt=1/a b+c%.gz';
+
+async function setUp() {
+  const [bucket, out] = [await s3.bucket(), scratch()];
+  await s3.put(bucket, KEY, gz(envelope(['a'])));
+  return { bucket, out, handler: createHandler({ output: out }) };
+}
+
+const invocation = (version, tasks, job = {}) => ({
+  invocationSchemaVersion: version,
+  invocationId: 'i',
+  job: { id: 'j', ...job },
+  tasks,
+});
+const notification = (name, key, eventName = 'ObjectCreated:Put') => ({
+  Records: [{ eventSource: 'aws:s3', eventName, s3: { bucket: { name }, object: { key } } }],
+});
+
+test('a task of either schema and a notification each decode their key, and store the object once', async () => {
+  const { bucket, out, handler } = await setUp();
+  const task = { taskId: 't', s3Key: 'dt%3D1/a%20b+c%25.gz', s3VersionId: null };
+  expect(await handler(invocation('1.0', [{ ...task, s3BucketArn: `arn:aws:s3:::${bucket}` }]))).toEqual({
+    invocationSchemaVersion: '1.0',
+    invocationId: 'i',
+    treatMissingKeysAs: 'PermanentFailure',
+    results: [{ taskId: 't', resultCode: 'Succeeded', resultString: '1 events stored' }],
+  });
+  await handler(invocation('2.0', [{ ...task, s3Bucket: bucket }], { userArguments: { other: 'x' } }));
+  await handler(notification(bucket, 'dt%3D1/a+b%2Bc%25.gz'));
+  expect(log.map(({ alreadyStored }) => alreadyStored)).toEqual([0, 1, 1]);
+  expect(rowsIn(out)).toHaveLength(1);
+});
+
+test("a job's arguments say what an export lacks, and what to take of it", async () => {
+  const { bucket, out, handler } = await setUp();
+  await s3.put(bucket, 'task/web/000000.gz', gz('2026-03-14T09:29:00.000Z early\n2026-03-14T09:30:00.000Z late\n'));
+  const userArguments = { logGroup: '/g', since: new Date(T0).toISOString() };
+  await handler(invocation('2.0', [{ taskId: 't', s3Key: 'task/web/000000.gz', s3Bucket: bucket }], { userArguments }));
+  expect(rowsIn(out)).toMatchObject([{ message: 'late', log_group: '/g', log_stream: 'web' }]);
+});
+
+test('a task fails for good when its object is missing or no archive, and for now when S3 does', async () => {
+  const { bucket, handler } = await setUp();
+  await s3.put(bucket, 'notes', 'a secret note');
+  s3.intercept = (request, response) => request.url.includes('busy') && refuse(503, 'SlowDown')(request, response);
+  const { results } = await handler(
+    invocation(
+      '2.0',
+      ['missing', 'notes', '%zz', 'busy'].map((s3Key) => ({ taskId: s3Key, s3Key, s3Bucket: bucket })),
+    ),
+  );
+  expect(results.map(({ resultCode }) => resultCode)).toEqual([
+    'PermanentFailure',
+    'PermanentFailure',
+    'PermanentFailure',
+    'TemporaryFailure',
+  ]);
+  expect(JSON.stringify(log)).not.toContain('secret');
+});
+
+test("a notification throws for what it cannot read, and passes over tests, deletions and the lake's own objects", async () => {
+  const { bucket, handler } = await setUp();
+  await expect(handler(notification(bucket, 'missing'))).rejects.toThrow('no such object');
+  s3.requests = [];
+  await handler({ Service: 'Amazon S3', Event: 's3:TestEvent' });
+  await handler(notification(bucket, 'gone', 'ObjectRemoved:Delete'));
+  await handler(notification(bucket, 'logs/dt%3D2026-03-14/direct-011-011-0-0123456789abcdef.ndjson.gz'));
+  expect(s3.requests).toEqual([]);
+});

@@ -1,0 +1,153 @@
+import fc from 'fast-check';
+
+const digits = (minLength, maxLength) => fc.string({ unit: fc.constantFrom(...'0123456789'), minLength, maxLength });
+
+/** The text of a JSON number, many of which no double holds. */
+export const numberText = fc
+  .tuple(
+    fc.constantFrom('', '-'),
+    fc.oneof(
+      fc.constant('0'),
+      fc.tuple(fc.integer({ min: 1, max: 9 }), digits(0, 24)).map((parts) => parts.join('')),
+    ),
+    fc.oneof(
+      fc.constant(''),
+      digits(1, 24).map((fraction) => `.${fraction}`),
+    ),
+    fc.constantFrom('', '', '', 'e5', 'E+21', 'e-7', 'e400', 'e-400'),
+  )
+  .map((parts) => parts.join(''));
+
+const ODD = [
+  '"',
+  '\\',
+  '\n',
+  '\t',
+  '\0',
+  '\x1b',
+  '\x7f',
+  'é',
+  '東',
+  '😀',
+  '\u2028',
+  '\ufeff',
+  '\ud800',
+  '\udc00',
+  '/',
+  '#',
+  '}',
+  ',"data":',
+  ' ',
+];
+export const oddText = fc.string({
+  unit: fc.oneof(fc.constantFrom(...ODD), fc.constantFrom(...'abcXYZ019')),
+  maxLength: 12,
+});
+
+const ESCAPES = ['\\u0041', '\\u00e9', '\\ud83d\\ude00', '\\ud800', '\\uDFFF', '\\/', '\\b', '\\\\u0041', '\\\\ud800'];
+const WORDS = ['info', 'ERROR', 'Warning', 'critical', '30', '', 'stdout', 'platform.report', 'r'.repeat(257)];
+const stringText = fc.oneof(
+  oddText.map((text) => JSON.stringify(text)),
+  fc.constantFrom(...WORDS).map((word) => `"${word}"`),
+  fc.array(fc.constantFrom(...ESCAPES, 'a'), { maxLength: 3 }).map((parts) => `"${parts.join('')}"`),
+);
+const KEYS = [
+  'a',
+  'b',
+  '1',
+  '',
+  'level',
+  'Level',
+  'severity',
+  'requestId',
+  'request_id',
+  'log',
+  'stream',
+  'type',
+  'record',
+  '__proto__',
+  'l\\u0065vel',
+];
+const keyText = fc.oneof(
+  { weight: 5, arbitrary: fc.constantFrom(...KEYS).map((key) => `"${key}"`) },
+  { weight: 1, arbitrary: stringText },
+);
+const space = fc.constantFrom('', '', '', '', '', ' ', '\n', '\t', '\r\n  ');
+
+/** The text of a JSON object, as any producer might have spaced and escaped it. */
+export const objectText = fc.letrec((tie) => ({
+  value: fc.oneof(
+    { depthSize: 'small' },
+    stringText,
+    numberText,
+    fc.constantFrom('true', 'false', 'null', '30', '50', '3e1'),
+    tie('array'),
+    tie('object'),
+  ),
+  array: fc
+    .tuple(fc.array(tie('value'), { maxLength: 3 }), space)
+    .map(([items, gap]) => `[${gap}${items.join(`,${gap}`)}]`),
+  object: fc
+    .tuple(fc.array(fc.tuple(keyText, tie('value')), { maxLength: 5 }), space)
+    .map(([members, gap]) => `{${gap}${members.map(([key, value]) => `${key}:${gap}${value}`).join(`${gap},`)}}`),
+})).object;
+
+const ID = '6f1c1a52-8c0e-4d0b-9f55-3a7f4f2d9b10';
+/** One line of each format that has a parser. */
+export const LINES = [
+  `START RequestId: ${ID} Version: $LATEST\n`,
+  `REPORT RequestId: ${ID}\tDuration: 9.10 ms\tBilled Duration: 10 ms\tMemory Size: 128 MB\tStatus: timeout\t\n`,
+  `2026-03-14T09:30:00.000Z\t${ID}\tINFO\t{"a":"\\u00e9","b":1.0}\n`,
+  `[WARNING]\t2026-03-14T09:30:00.000Z\t${ID}\tslow\n`,
+  '[ERROR] KeyError: x\nTraceback (most recent call last):\n',
+  '2 111122223333 eni-0a1b2c3d 10.0.0.1 10.0.0.2 443 5000 6 1 40 1773480000 1773480060 ACCEPT OK',
+  `(${ID}) Method completed with status: 200`,
+  '192.0.2.1 - al [14/Mar/2026:09:30:00 +0000] "GET /a\\"b HTTP/1.1" 200 12 "-" "curl/8"',
+  '2026-03-14 09:30:00 UTC:10.0.0.1(5000):app@shop:[77]:LOG:  duration: 0.5 ms  statement: SELECT 1',
+  '1.0 2026-03-14T09:30:00.000Z Z123 example.com A NOERROR UDP FRA6 192.0.2.1 -',
+  'level=warn msg="a \\"b\\" \\u00e9" n=1',
+  '{"log":"{\\"level\\":\\"error\\"}","stream":"stdout"}',
+  '{"type":"platform.report","record":{"requestId":"r","metrics":{"durationMs":1.50},"status":"error"}}',
+];
+
+const edits = (piece) => fc.array(fc.tuple(fc.nat(), fc.nat(3), piece), { minLength: 1, maxLength: 3 });
+
+/** Text with a few characters cut out or put in. */
+export const mutatedText = (source) =>
+  fc
+    .tuple(source, edits(fc.constantFrom('', ...ODD, ...'{[]:,0-.eu=')))
+    .map(([text, changes]) =>
+      changes.reduce(
+        (current, [at, cut, piece]) =>
+          current.slice(0, at % (current.length + 1)) + piece + current.slice((at % (current.length + 1)) + cut),
+        text,
+      ),
+    );
+
+export const mutatedBytes = (source) =>
+  fc
+    .tuple(
+      source,
+      edits(
+        fc.oneof(
+          fc.uint8Array({ maxLength: 2 }),
+          fc.constantFrom(...'"\\{}[],:0 ').map((text) => Buffer.from(text)),
+        ),
+      ),
+    )
+    .map(([bytes, changes]) =>
+      changes.reduce((current, [seed, cut, piece]) => {
+        const at = seed % (current.length + 1);
+        return Buffer.concat([current.subarray(0, at), piece, current.subarray(at + cut)]);
+      }, bytes),
+    );
+
+const line = fc.constantFrom(...LINES);
+export const message = fc.oneof(
+  objectText,
+  objectText.map((text) => `${text}\n`),
+  mutatedText(objectText),
+  line,
+  mutatedText(line),
+  oddText,
+);

@@ -1,0 +1,28 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  resolve: { alias: { logweir: fileURLToPath(new URL('src/index.ts', import.meta.url)) } },
+  test: {
+    include: ['test/**/*.test.ts'],
+    // Generous, since they only end a test that hangs. Speed is the benchmark's business.
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    unstubEnvs: true,
+    restoreMocks: true,
+    maxWorkers: '100%',
+    // Until a test starts a server, an AWS client has dummy keys and a closed port on loopback.
+    env: {
+      AWS_ACCESS_KEY_ID: 'test',
+      AWS_SECRET_ACCESS_KEY: 'test',
+      AWS_SESSION_TOKEN: '',
+      AWS_PROFILE: '',
+      AWS_REGION: 'eu-west-1',
+      AWS_ENDPOINT_URL: 'http://127.0.0.1:1',
+      AWS_EC2_METADATA_DISABLED: 'true',
+      AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
+      LOGWEIR_OUTPUT: '',
+      LOGWEIR_FORMAT: '',
+    },
+  },
+});
