@@ -1,17 +1,23 @@
-// One contender in a process of its own: node contend.js NAME OUTPUT BATCH_FILE...
+// One contender in a process of its own: node contend.js NAME OUTPUT check|time BATCH_FILE...
 // The first batch warms it up. Parsing the event is Lambda's work, and is not counted.
 import { readFileSync } from 'node:fs';
 import { CONTENDERS } from './contenders/all.js';
 import { cpuMs, peakMb } from './usage.js';
 
-const [name, output, ...files] = process.argv.slice(2);
+const [name, output, mode, ...files] = process.argv.slice(2);
 const handler = await CONTENDERS[name](output);
-const batches = [];
-for (const file of files) {
-  const event = JSON.parse(readFileSync(file, 'utf8'));
-  const [cpu, start] = [process.cpuUsage(), performance.now()];
+let [cpu, wall] = [0, 0];
+for (const [index, file] of files.entries()) {
+  // A file that comes again is another stream's batch, or it would be found to be stored already.
+  const text = readFileSync(file, 'utf8');
+  const event = JSON.parse(text);
+  if (files.indexOf(file) < index) for (const record of event.Records) record.eventSourceARN += index;
+
+  const [cpuBefore, start] = [process.cpuUsage(), performance.now()];
   const reply = await handler(event);
-  batches.push({ cpu: cpuMs(cpu), wall: performance.now() - start });
   if (reply?.batchItemFailures.length > 0) throw new Error(`${name} did not store ${file}`);
+  if (index > 0) [cpu, wall] = [cpu + cpuMs(cpuBefore), wall + performance.now() - start];
 }
-console.log(JSON.stringify({ batches: batches.slice(1), peak: peakMb() }));
+const measured = { cpu: cpu / (files.length - 1), wall: wall / (files.length - 1), peak: peakMb() };
+const stored = mode === 'check' ? await (await import('./stored.js')).whatIsStored(output) : {};
+console.log(JSON.stringify({ ...measured, ...stored }));

@@ -1,0 +1,92 @@
+import { execFile } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { batches } from './workload.js';
+
+export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+const root = mkdtempSync(join(tmpdir(), 'logweir-bench-'));
+process.on('exit', () => rmSync(root, { recursive: true, force: true }));
+export const scratch = () => mkdtempSync(join(root, 'd'));
+
+export function save(directory, name, content) {
+  const path = join(directory, name);
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+  return path;
+}
+
+const workloads = new Map();
+
+/** Full Lambda batches of a workload, each with its `file`. */
+export function workload(profile, count) {
+  if (!workloads.has(profile)) workloads.set(profile, { source: batches({ profile }), made: [] });
+  const { source, made } = workloads.get(profile);
+  while (made.length < count) {
+    const batch = source.next().value;
+    made.push({ ...batch, file: save(root, `${profile}-${made.length}.json`, JSON.stringify(batch.event)) });
+  }
+  return made.slice(0, count);
+}
+
+/** Runs Node.js, and gives the JSON of each line that it prints, merged. No setting of this shell redirects a lake. */
+export async function measure(args, env = {}) {
+  const options = {
+    cwd: root,
+    maxBuffer: 2 ** 28,
+    env: { ...process.env, LOGWEIR_OUTPUT: '', LOGWEIR_FORMAT: '', ...env },
+  };
+  const { stdout } = await promisify(execFile)(process.execPath, args, options);
+  return Object.assign(
+    {},
+    ...stdout
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line)),
+  );
+}
+
+/** `measure`, with an output directory that is removed again. */
+export async function withOutput(work) {
+  const output = scratch();
+  return work(output).finally(() => rmSync(output, { recursive: true }));
+}
+
+export const contend = (name, files, mode = 'time') =>
+  withOutput((output) => measure([here('contend.js'), name, output, mode, ...files]));
+
+/** The command line's summary, with what its process used. */
+export const cli = (args, nodeFlags = []) =>
+  measure([
+    ...nodeFlags,
+    '--import',
+    new URL('on-exit.js', import.meta.url).href,
+    here('../dist/cli.js'),
+    ...args,
+    '--json',
+  ]);
+
+export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+
+/** Runs each in turn, `rounds` times over, so that a slow minute of the machine hits them all. Gives each one's medians. */
+export async function turnAbout(rounds, runs) {
+  const results = runs.map(() => []);
+  for (let round = 0; round < rounds; round++)
+    for (const [index, run] of runs.entries()) results[index].push(await run(round));
+  return results.map((list) => ({
+    ...list[0],
+    ...Object.fromEntries(['cpu', 'wall', 'peak'].map((key) => [key, median(list.map((result) => result[key]))])),
+  }));
+}
+
+export const whole = (number) => Math.round(number).toLocaleString('en-US');
+export const times = (ratio) => `${ratio.toFixed(ratio < 2 ? 2 : 1)}x`;
+
+export function printTable(title, head, rows) {
+  console.log(
+    `\n### ${title}\n\n${[head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`,
+  );
+}

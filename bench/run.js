@@ -1,0 +1,28 @@
+// npm run bench -- [SECTION...] [--rounds 3] [--chart FILE.svg]
+// It measures the Node.js that runs it, and prints Markdown.
+import { writeFileSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { chart } from './chart.js';
+import { backfill } from './sections/backfill.js';
+import { cost } from './sections/cost.js';
+import { growth } from './sections/growth.js';
+import { handlers } from './sections/handlers.js';
+import { start } from './sections/start.js';
+
+const SECTIONS = { handlers, start, backfill, growth, cost };
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: 'string', default: '3' }, chart: { type: 'string' } },
+});
+const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));
+if (unknown) throw new Error(`There is no section "${unknown}". Use: ${Object.keys(SECTIONS).join(', ')}`);
+
+console.log(
+  `Node.js ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0].model}, ${process.platform} ${process.arch}`,
+);
+for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
+  const races = await SECTIONS[name]({ rounds: Number(values.rounds) });
+  if (races && values.chart) writeFileSync(values.chart, chart(races));
+}

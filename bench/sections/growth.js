@@ -1,0 +1,117 @@
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { cli, contend, printTable, save, scratch, times, whole, withOutput, workload } from '../harness.js';
+import { kinesisRecord } from '../workload.js';
+import { firehoseObjects } from './backfill.js';
+
+// Each input at one size and at ten times that, under a 200 MB heap where the command line runs it.
+
+const SMALL_HEAP = ['--max-old-space-size=200'];
+const START = Date.UTC(2026, 2, 14);
+const list = (length, make) => Array.from({ length }, (_, index) => make(index));
+
+let ids = 4n * 10n ** 55n;
+function packed(messages, timeOf = () => START) {
+  const logEvents = messages.map((message, index) => ({ id: String(++ids), timestamp: timeOf(index), message }));
+  const envelope = {
+    messageType: 'DATA_MESSAGE',
+    owner: '111122223333',
+    logGroup: '/app',
+    logStream: 'web',
+    logEvents,
+  };
+  return gzipSync(JSON.stringify(envelope), { level: 1 });
+}
+
+const record = (messages, timeOf) => kinesisRecord(packed(messages, timeOf), { sequence: ids });
+
+const eventFile = (Records, directory = scratch(), name = 'event.json') =>
+  save(directory, name, JSON.stringify({ Records }));
+const run = (verb, input, ...flags) => withOutput((out) => cli([verb, input, '--out', out, ...flags], SMALL_HEAP));
+const json = (size) => JSON.stringify({ level: 'info', items: list(size / 20, (index) => ({ n: index, ok: true })) });
+
+function files(count, contentOf) {
+  const directory = scratch();
+  for (let index = 0; index < count; index++) save(directory, `${index}`, contentOf(index));
+  return directory;
+}
+
+const CASES = {
+  async 'batches in one process: 4'(scale) {
+    const names = workload('mixed', 5).map(({ file }) => file);
+    const { cpu, peak } = await contend(
+      'logweir',
+      list(4 * scale + 1, (index) => names[index % names.length]),
+    );
+    return { cpu: cpu * 4 * scale, peak };
+  },
+  'event size: 100 kB, 200 events': (scale) =>
+    run('replay', eventFile(list(100, () => record(list(2, () => json(100_000 * scale)))))),
+  'events in a record: 20,000': (scale) =>
+    run('replay', eventFile([record(list(20_000 * scale, (index) => `{"n":${index}}`))])),
+  'partitions in a batch: 200': (scale) =>
+    run('replay', eventFile([record(list(200 * scale, String), (index) => START - index * 3_600_000)])),
+  'files in a replay: 500': (scale) =>
+    run(
+      'replay',
+      files(500 * scale, () => JSON.stringify({ Records: [record(list(20, String))] })),
+    ),
+  'a line that nearly matches: 100 kB, 40 lines'(scale) {
+    const starts = [
+      'REPORT RequestId: a',
+      'a=1 b="',
+      '1.1.1.1 - - [14/Mar/2026:09:30:00 +0000] "',
+      '[ERROR] a:',
+      '{"a":"',
+    ];
+    const fillers = [' ', 'a', '1', '\\"', 'a=b ', '- ', 'a.', '1 '];
+    const lines = starts.flatMap((start) =>
+      fillers.map((filler) => `${start}${filler.repeat((100_000 * scale) / filler.length)}\\`),
+    );
+    const config = save(
+      scratch(),
+      'config.ts',
+      "import { mask } from 'logweir'; export default { rules: [{ steps: [mask('email', 'card', 'ip', 'aws-key', 'bearer')] }] };",
+    );
+    return run('replay', eventFile(lines.map((line) => record([line]))), '--config', config);
+  },
+  'a bomb beside a good record: 200 MB'(scale) {
+    const bomb = Buffer.concat(Array(20 * scale).fill(gzipSync(Buffer.alloc(1e7))));
+    return run('replay', eventFile([kinesisRecord(bomb, { sequence: 1 }), record(['good'])]));
+  },
+  'backfill of one object: 22 MB': (scale) =>
+    run('backfill', save(scratch(), 'object', Buffer.concat(firehoseObjects(5 * scale)))),
+  'backfill of objects: 5'(scale) {
+    const objects = firehoseObjects(5 * scale);
+    return run(
+      'backfill',
+      files(objects.length, (index) => objects[index]),
+    );
+  },
+  'compaction of a partition: 4 batches': (scale) =>
+    withOutput(async (out) => {
+      const envelopes = workload('mixed', 1)[0].event.Records.map(({ kinesis }) =>
+        JSON.parse(gunzipSync(Buffer.from(kinesis.data, 'base64'))),
+      );
+      const batch = () =>
+        Buffer.concat(envelopes.map(({ logEvents }) => packed(logEvents.map(({ message }) => message))));
+      await cli(['backfill', files(4 * scale, batch), '--out', out]);
+      return cli(['compact', '--out', out], SMALL_HEAP);
+    }),
+};
+
+export async function growth() {
+  const rows = [];
+  for (const [name, measure] of Object.entries(CASES)) {
+    const [one, ten] = [await measure(1), await measure(10)];
+    rows.push([
+      name,
+      whole(one.cpu),
+      whole(ten.cpu),
+      times(ten.cpu / one.cpu),
+      whole(one.peak),
+      whole(ten.peak),
+      times(ten.peak / one.peak),
+    ]);
+  }
+  printTable('At ten times the input', ['input', 'CPU ms', 'at 10x', 'ratio', 'peak MB', 'at 10x', 'ratio'], rows);
+}

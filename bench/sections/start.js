@@ -1,0 +1,62 @@
+import { readdirSync, statSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { basename, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { bundle } from '../../infra/bundle.mjs';
+import { here, measure, printTable, save, scratch, turnAbout, whole, workload } from '../harness.js';
+
+const ENTRIES = { logweir: here('../infra/handler.ts'), 'usual, node:zlib': here('contenders/usual-s3.js') };
+
+const FIRST_BATCH = `
+import { readFileSync } from 'node:fs';
+import { cpuMs, peakMb } from ${JSON.stringify(pathToFileURL(here('usage.js')))};
+const event = JSON.parse(readFileSync(process.argv[3], 'utf8'));
+const [cpu, start] = [process.cpuUsage(), performance.now()];
+const { handler } = await import(process.argv[2]);
+await handler(event);
+console.log(JSON.stringify({ cpu: cpuMs(cpu), wall: performance.now() - start, peak: peakMb() }));
+process.exit();`;
+
+/** Both are bundled in the same way, and store to an S3 on loopback that answers at once. */
+export async function start({ rounds }) {
+  let puts = 0;
+  const server = createServer((request, response) => {
+    puts += Number(request.method === 'PUT');
+    request.resume().on('end', () => response.end(request.method === 'GET' ? '<ListBucketResult/>' : ''));
+  });
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+  const env = {
+    ...{
+      AWS_ACCESS_KEY_ID: 'bench',
+      AWS_SECRET_ACCESS_KEY: 'bench',
+      AWS_REGION: 'eu-west-1',
+      AWS_PROFILE: '',
+      LOGWEIR_OUTPUT: 's3://lake',
+    },
+    AWS_ENDPOINT_URL_S3: `http://127.0.0.1:${server.address().port}`,
+  };
+  const directory = scratch();
+  const script = save(directory, 'first-batch.mjs', FIRST_BATCH);
+  const event = save(
+    directory,
+    'event.json',
+    JSON.stringify({ Records: workload('small', 1)[0].event.Records.slice(0, 1) }),
+  );
+
+  const runs = [];
+  for (const [name, entry] of Object.entries(ENTRIES)) {
+    const folder = scratch();
+    await bundle([entry], folder);
+    const size = readdirSync(folder).reduce((sum, file) => sum + statSync(join(folder, file)).size, 0);
+    const url = pathToFileURL(join(folder, basename(entry).replace(/\.\w+$/, '.mjs'))).href;
+    runs.push(async () => ({ name, size, ...(await measure([script, url, event], env)) }));
+  }
+  const results = await turnAbout(rounds * 7, runs);
+  server.close();
+  if (puts !== rounds * 7 * runs.length) throw new Error('a bundle did not store its batch');
+  printTable(
+    'From import to the first stored batch, of one record',
+    ['bundle', 'ms', 'CPU ms', 'peak MB', 'kB'],
+    results.map(({ name, wall, cpu, peak, size }) => [name, ...[wall, cpu, peak, size / 1000].map(whole)]),
+  );
+}
