@@ -9,8 +9,7 @@ const handler = await CONTENDERS[name](output);
 let [cpu, wall] = [0, 0];
 for (const [index, file] of files.entries()) {
   // A file that comes again is another stream's batch, or it would be found to be stored already.
-  const text = readFileSync(file, 'utf8');
-  const event = JSON.parse(text);
+  const event = JSON.parse(readFileSync(file, 'utf8'));
   if (files.indexOf(file) < index) for (const record of event.Records) record.eventSourceARN += index;
 
   const [cpuBefore, start] = [process.cpuUsage(), performance.now()];

@@ -2,10 +2,30 @@ import { readdirSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
 import { bundle } from '../../infra/bundle.mjs';
 import { here, measure, printTable, save, scratch, turnAbout, whole, workload } from '../harness.js';
 
-const ENTRIES = { logweir: here('../infra/handler.ts'), 'usual, node:zlib': here('contenders/usual-s3.js') };
+/** esbuild as it comes, which is how most handlers are bundled. */
+async function plainBundle(entryPoints, outdir) {
+  const banner = { js: "import{createRequire as r}from'node:module';const require=r(import.meta.url);" };
+  await build({
+    entryPoints,
+    outdir,
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    platform: 'node',
+    outExtension: { '.js': '.mjs' },
+    banner,
+  });
+}
+
+const BUNDLES = [
+  ['logweir', here('../infra/handler.ts'), bundle],
+  ["usual, with esbuild's defaults", here('contenders/usual-s3.js'), plainBundle],
+  ["usual, with logweir's bundler settings", here('contenders/usual-s3.js'), bundle],
+];
 
 const FIRST_BATCH = `
 import { readFileSync } from 'node:fs';
@@ -17,7 +37,7 @@ await handler(event);
 console.log(JSON.stringify({ cpu: cpuMs(cpu), wall: performance.now() - start, peak: peakMb() }));
 process.exit();`;
 
-/** Both are bundled in the same way, and store to an S3 on loopback that answers at once. */
+/** Each stores to an S3 on loopback that answers at once. */
 export async function start({ rounds }) {
   let puts = 0;
   const server = createServer((request, response) => {
@@ -44,9 +64,9 @@ export async function start({ rounds }) {
   );
 
   const runs = [];
-  for (const [name, entry] of Object.entries(ENTRIES)) {
+  for (const [name, entry, bundler] of BUNDLES) {
     const folder = scratch();
-    await bundle([entry], folder);
+    await bundler([entry], folder);
     const size = readdirSync(folder).reduce((sum, file) => sum + statSync(join(folder, file)).size, 0);
     const url = pathToFileURL(join(folder, basename(entry).replace(/\.\w+$/, '.mjs'))).href;
     runs.push(async () => ({ name, size, ...(await measure([script, url, event], env)) }));

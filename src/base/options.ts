@@ -1,9 +1,17 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
+import english from 'zod/v4/locales/en.js';
 import { UsageError } from './errors.js';
 import { suggest } from './suggest.js';
 
+// Our own schemas use zod/mini: a bundle then has a quarter of zod, and starts 17 ms sooner.
+
+type Schema<Out = unknown> = z.ZodMiniType<Out>;
+
+// A config is checked once, so zod's compiling of a schema would not pay.
+const PARSING = { error: english().localeError, jitless: true };
+
 /** An object of options, in which an unknown one is an error with a suggestion. */
-export const options = <Shape extends z.ZodRawShape>(shape: Shape) =>
+export const options = <Shape extends z.core.$ZodLooseShape>(shape: Shape) =>
   z.strictObject(shape, {
     error: (issue) => {
       if (issue.code !== 'unrecognized_keys') return undefined;
@@ -16,39 +24,44 @@ export const oneOf = <const Word extends string>(words: readonly Word[]) =>
   z.enum(words, { error: ({ input }) => `"${String(input)}" is not known here. ${suggest(String(input), words)}` });
 
 /** One value or an array of them, as an array. */
-export const oneOrMore = <Item extends z.ZodType>(item: Item) =>
-  z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(item).min(1));
+export const oneOrMore = <Item extends Schema>(item: Item) =>
+  z.pipe(
+    z.transform((value: unknown): unknown => (Array.isArray(value) ? value : [value])),
+    z.array(item).check(z.minLength(1)),
+  );
 
-/** A transform whose `UsageError` is reported with the option's path. */
-export const compiled =
-  <In, Out>(compile: (value: In) => Out) =>
-  (value: In, context: z.RefinementCtx): Out => {
-    try {
-      return compile(value);
-    } catch (error) {
-      if (!(error instanceof UsageError)) throw error;
-      context.addIssue({ code: 'custom', message: error.message });
-      return z.NEVER;
-    }
-  };
+/** What `compile` makes of a checked value. Its `UsageError` is reported with the option's path. */
+export const compiled = <Given extends Schema, Out>(schema: Given, compile: (value: z.output<Given>) => Out) =>
+  z.pipe(
+    schema,
+    z.transform((input: z.output<Given>, { issues }): Out => {
+      try {
+        return compile(input);
+      } catch (error) {
+        if (!(error instanceof UsageError)) throw error;
+        issues.push({ code: 'custom', message: error.message, input });
+        return z.NEVER;
+      }
+    }),
+  );
+
+/** An option with several forms. Unlike a union's, its error is that of the form that was meant. */
+export const byForm = <Out>(choose: (value: unknown) => Schema<Out>) =>
+  z.transform((input: unknown, { issues }): Out => {
+    const result = choose(input).safeParse(input, PARSING);
+    for (const { path, message } of result.error?.issues ?? []) issues.push({ code: 'custom', path, message, input });
+    return result.success ? result.data : z.NEVER;
+  });
 
 const optionPath = (path: PropertyKey[]) =>
   path.map((key, index) => (typeof key === 'number' ? `[${key}]` : `${index ? '.' : ''}${String(key)}`)).join('');
 
 /** Checks options, and reports each mistake with its path, such as `rules[0].match.logGroup`. */
-export function checkOptions<Schema extends z.ZodType>(schema: Schema, given: unknown): z.output<Schema> {
-  const result = schema.safeParse(given);
+export function checkOptions<Out>(schema: Schema<Out>, given: unknown): Out {
+  const result = schema.safeParse(given, PARSING);
   if (result.success) return result.data;
   const mistakes = result.error.issues.map(({ path, message }) =>
     path.length ? `${optionPath(path)}: ${message}` : message,
   );
   throw new UsageError(mistakes.join('\n'));
 }
-
-/** An option with several forms. Unlike a union's, its error is that of the form that was meant. */
-export const byForm = <Out>(choose: (value: unknown) => z.ZodType<Out>) =>
-  z.unknown().transform((value, context): Out => {
-    const result = choose(value).safeParse(value);
-    for (const { path, message } of result.error?.issues ?? []) context.addIssue({ code: 'custom', path, message });
-    return result.success ? result.data : z.NEVER;
-  });

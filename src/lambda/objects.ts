@@ -49,7 +49,7 @@ async function storeTasks(event: BatchInvocation, invocation: Invocation): Promi
     const { taskId } = task;
     const before = invocation.summary.stored;
     try {
-      await storeObject(task, invocation, job.userArguments.scope, job.userArguments.reading);
+      await storeObject(task, invocation, job?.userArguments?.scope, job?.userArguments?.reading);
       results.push({
         taskId,
         resultCode: 'Succeeded',

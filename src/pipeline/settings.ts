@@ -1,4 +1,4 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
 import { UsageError } from '../base/errors.js';
 import { byForm, checkOptions, compiled, oneOf, options } from '../base/options.js';
 import { PARSERS, type Parse, parseAutomatically, parseOnly } from '../formats/formats.js';
@@ -17,71 +17,81 @@ import { BODY_COLUMNS, HEAD_COLUMNS } from './row.js';
 export const DEFAULT_TABLE = 'logs';
 /** What `query` calls the dead letters. */
 export const DEAD_VIEW = 'dead_letters';
-export const FORMATS = ['ndjson', 'parquet'] as const;
+const FORMATS = ['ndjson', 'parquet'] as const;
 // With this many, the longest key stays under S3's 1,024 bytes.
 const MAX_PARTITION_KEYS = 5;
 
 const keysOf = <Table extends object>(table: Table) => Object.keys(table) as (keyof Table & string)[];
 
-const sqlName = z
-  .string()
-  .regex(/^[a-z][a-z\d_]{0,47}$/, 'use lower-case letters, digits and _, starting with a letter');
-const field = z.string().min(1).transform(compiled(parsePlainPath));
-const pattern = z.instanceof(RegExp, { error: 'expected a regular expression' });
+const SQL_NAME = /^[a-z][a-z\d_]{0,47}$/;
+const SQL_NAME_RULE = 'use lower-case letters, digits and _, starting with a letter';
+
+const filled = z.string().check(z.minLength(1));
+const field = compiled(filled, parsePlainPath);
+const pattern = z.custom<RegExp>((value) => value instanceof RegExp, 'expected a regular expression');
+const step = z.custom<Step>((value) => typeof value === 'function', "expected a step, such as omit('password')");
 
 const parseOption = byForm<Parse>((value) => {
-  if (value === false) return z.literal(false).transform(() => PARSERS.text);
-  if (value instanceof RegExp) return pattern.transform(compiled((given) => parseOnly(regexParser(given))));
-  if (isObject(value)) {
-    return options({ vpcFlow: z.string().transform(compiled(vpcFlowParser)) }).transform(({ vpcFlow }) =>
-      parseOnly(vpcFlow),
-    );
-  }
-  return oneOf(['auto', ...keysOf(PARSERS)]).transform((name) =>
+  if (value === false) return compiled(z.boolean(), () => PARSERS.text);
+  if (value instanceof RegExp) return compiled(pattern, (given) => parseOnly(regexParser(given)));
+  if (isObject(value))
+    return compiled(options({ vpcFlow: compiled(filled, vpcFlowParser) }), ({ vpcFlow }) => parseOnly(vpcFlow));
+  return compiled(oneOf(['auto', ...keysOf(PARSERS)]), (name) =>
     name === 'auto' ? parseAutomatically : parseOnly(PARSERS[name]),
   );
 });
 
-const joinOption = options({ first: pattern.optional(), continuation: pattern.optional() }).transform(
-  compiled(({ first, continuation }) => {
+const joinOption = compiled(
+  options({ first: z.optional(pattern), continuation: z.optional(pattern) }),
+  ({ first, continuation }) => {
     if (first && !continuation) return (line: string) => line.search(first) < 0;
     if (continuation && !first) return (line: string) => line.search(continuation) >= 0;
     throw new UsageError('give either first or continuation');
-  }),
+  },
 );
 
 const rule = options({
-  name: z.string().min(1).optional(),
-  match: matchOption.prefault({}),
-  parse: parseOption.optional(),
-  join: joinOption.optional(),
-  steps: z
-    .array(z.custom<Step>((step) => typeof step === 'function', "expected a step, such as omit('password')"))
-    .transform((steps) => (steps.length > 0 ? chain(steps) : undefined))
-    .optional(),
-  table: sqlName.refine((name) => name !== DEAD_VIEW, 'this name is taken').optional(),
+  name: z.optional(filled),
+  match: z.prefault(matchOption, {}),
+  parse: z.optional(parseOption),
+  join: z.optional(joinOption),
+  steps: z.optional(compiled(z.array(step), (steps) => (steps.length > 0 ? chain(steps) : undefined))),
+  table: z.optional(
+    z.string().check(
+      z.regex(SQL_NAME, SQL_NAME_RULE),
+      z.refine((name) => name !== DEAD_VIEW, 'this name is taken'),
+    ),
+  ),
 });
 
 const partitionKey = byForm<PartitionKey>((value) =>
   isObject(value)
-    ? options({ name: sqlName, field }).transform(({ name, field }) => ({ name, from: 'data' as const, keys: field }))
-    : oneOf(keysOf(BUILT_IN_KEYS)).transform((name) => BUILT_IN_KEYS[name]),
+    ? compiled(options({ name: z.string(), field }), ({ name, field }) => ({
+        name,
+        from: 'data' as const,
+        keys: field,
+      }))
+    : compiled(oneOf(keysOf(BUILT_IN_KEYS)), (name) => BUILT_IN_KEYS[name]),
+);
+
+const columns = compiled(z.record(z.string(), options({ field, type: oneOf(keysOf(CONVERSIONS)) })), (byName) =>
+  Object.entries(byName).map(([name, { field, type }]) => ({ name, type, keys: field })),
+);
+
+const rules = compiled(z.array(rule), (list) =>
+  list.map((rule, index) => ({ ...rule, name: rule.name ?? `rules[${index}]` })),
 );
 
 const config = options({
-  output: z.string().min(1).optional(),
-  format: oneOf(FORMATS).default('ndjson'),
-  compression: oneOf(['gzip', 'zstd']).default('gzip'),
-  partitionBy: z.array(partitionKey).max(MAX_PARTITION_KEYS).prefault(['date', 'hour']),
-  columns: z
-    .record(z.string(), options({ field, type: oneOf(keysOf(CONVERSIONS)) }))
-    .transform((columns) => Object.entries(columns).map(([name, { field, type }]) => ({ name, type, keys: field })))
-    .prefault({}),
-  rules: z
-    .array(rule)
-    .transform((rules) => rules.map((rule, index) => ({ ...rule, name: rule.name ?? `rules[${index}]` })))
-    .prefault([]),
+  output: z.optional(filled),
+  format: z.prefault(oneOf(FORMATS), 'ndjson'),
+  compression: z.prefault(oneOf(['gzip', 'zstd']), 'gzip'),
+  partitionBy: z.prefault(z.array(partitionKey).check(z.maxLength(MAX_PARTITION_KEYS)), ['date', 'hour']),
+  columns: z.prefault(columns, {}),
+  rules: z.prefault(rules, []),
 });
+
+const environment = options({ LOGWEIR_FORMAT: z.optional(oneOf(FORMATS)) });
 
 export type Settings = z.output<typeof config>;
 export type CompiledRule = Settings['rules'][number];
@@ -90,8 +100,7 @@ export type CompiledRule = Settings['rules'][number];
 function checkNames({ columns, partitionBy }: Settings): void {
   const taken = new Set([...HEAD_COLUMNS, ...BODY_COLUMNS]);
   const claim = (path: string, name: string, free = true) => {
-    const problem = sqlName.safeParse(name).error?.issues[0]?.message;
-    if (problem) throw new UsageError(`${path}: ${problem}`);
+    if (!SQL_NAME.test(name)) throw new UsageError(`${path}: ${SQL_NAME_RULE}`);
     if (taken.has(name) || !free)
       throw new UsageError(`${path}: "${name}" is the name of a column or of another partition key. Choose another.`);
     taken.add(name);
@@ -112,13 +121,11 @@ export function resolveSettings(given: unknown, flags: Overrides = {}): Settings
   const settings = checkOptions(config, given);
   checkNames(settings);
   const { LOGWEIR_OUTPUT, LOGWEIR_FORMAT } = process.env;
-  const environment = checkOptions(z.object({ LOGWEIR_FORMAT: oneOf(FORMATS).optional() }), {
-    LOGWEIR_FORMAT: LOGWEIR_FORMAT || undefined,
-  });
+  const fromEnvironment = checkOptions(environment, { LOGWEIR_FORMAT: LOGWEIR_FORMAT || undefined });
   return {
     ...settings,
     output: flags.output ?? (LOGWEIR_OUTPUT || settings.output),
-    format: flags.format ?? environment.LOGWEIR_FORMAT ?? settings.format,
+    format: flags.format ?? fromEnvironment.LOGWEIR_FORMAT ?? settings.format,
   };
 }
 

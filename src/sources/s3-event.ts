@@ -1,4 +1,5 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
+import { compiled } from '../base/options.js';
 import { anyMillis } from '../base/time.js';
 import type { Scope } from '../pipeline/plan.js';
 import type { Reading } from './files/input.js';
@@ -27,65 +28,56 @@ function named(
   }
 }
 
-const time = z.string().transform(anyMillis).pipe(z.number()).optional();
+const text = z.optional(z.string());
+const time = z.optional(z.pipe(compiled(z.string(), anyMillis), z.number()));
 
 /** What `backfill --manifest` passes on from its flags. */
-const userArguments = z
-  .object({
-    since: time,
-    until: time,
-    time,
-    only: z.string().optional(),
-    logGroup: z.string().optional(),
-    account: z.string().optional(),
-    lines: z.string().optional(),
-  })
-  .transform(
-    ({ since = -Infinity, until = Infinity, only, lines, ...reading }): { scope: Scope; reading: Reading } => ({
-      scope: { since, until, only: only?.split(' ') },
-      reading: { ...reading, lines: lines === 'true' },
-    }),
-  );
+const userArguments = compiled(
+  z.object({ since: time, until: time, time, only: text, logGroup: text, account: text, lines: text }),
+  ({ since = -Infinity, until = Infinity, only, lines, ...reading }): { scope: Scope; reading: Reading } => ({
+    scope: { since, until, only: only?.split(' ') },
+    reading: { ...reading, lines: lines === 'true' },
+  }),
+);
 
-const task = z
-  .object({
+const task = compiled(
+  z.object({
     taskId: z.string(),
     s3Key: z.string(),
-    s3VersionId: z.string().nullish(),
-    s3Bucket: z.string().optional(),
-    s3BucketArn: z.string().default(''),
-  })
-  .transform(({ taskId, s3Key, s3VersionId, s3Bucket, s3BucketArn }) => ({
+    s3VersionId: z.nullish(z.string()),
+    s3Bucket: text,
+    s3BucketArn: text,
+  }),
+  ({ taskId, s3Key, s3VersionId, s3Bucket, s3BucketArn = '' }) => ({
     taskId,
     ...named(s3Bucket ?? s3BucketArn.slice(s3BucketArn.lastIndexOf(':') + 1), s3Key, false, s3VersionId),
-  }));
+  }),
+);
 
 /** An invocation by S3 Batch Operations, of schema 1.0 or 2.0. */
 export const batchInvocation = z.object({
   invocationSchemaVersion: z.string(),
   invocationId: z.string(),
-  job: z.object({ userArguments: z.preprocess((given) => given ?? {}, userArguments) }).prefault({ userArguments: {} }),
+  job: z.optional(z.object({ userArguments: z.nullish(userArguments) })),
   tasks: z.array(task),
 });
 
 export type BatchInvocation = z.output<typeof batchInvocation>;
 
 const notificationRecord = z.object({
-  eventName: z.string().default('ObjectCreated'),
+  eventName: text,
   s3: z.object({
     bucket: z.object({ name: z.string() }),
-    object: z.object({ key: z.string(), versionId: z.string().nullish() }),
+    object: z.object({ key: z.string(), versionId: z.nullish(z.string()) }),
   }),
 });
 
 /** The objects that an S3 notification says were created. Setting one up sends a test event, which names none. */
 export const notification = z.union([
-  z.object({ Event: z.literal('s3:TestEvent') }).transform((): NamedObject[] => []),
-  z
-    .object({ Records: z.array(notificationRecord) })
-    .transform(({ Records }) =>
-      Records.filter(({ eventName }) => eventName.includes('ObjectCreated')).map(({ s3: { bucket, object } }) =>
-        named(bucket.name, object.key, true, object.versionId),
-      ),
+  compiled(z.object({ Event: z.literal('s3:TestEvent') }), (): NamedObject[] => []),
+  compiled(z.object({ Records: z.array(notificationRecord) }), ({ Records }) =>
+    Records.filter(({ eventName }) => eventName?.includes('ObjectCreated') ?? true).map(({ s3: { bucket, object } }) =>
+      named(bucket.name, object.key, true, object.versionId),
     ),
+  ),
 ]);

@@ -1,4 +1,4 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
 import { globMatcher } from '../base/glob.js';
 import { compiled, oneOf, oneOrMore, options } from '../base/options.js';
 import type { Origin } from '../decode/record.js';
@@ -38,21 +38,20 @@ export interface Matcher {
 const isWanted = (value: unknown) =>
   value === null || value instanceof RegExp || /^(string|number|bigint|boolean)$/.test(typeof value);
 const wanted = z.custom<Scalar | RegExp>(isWanted, 'expected a string, number, boolean, null or regular expression');
-const globs = oneOrMore(z.string()).transform(globMatcher).optional();
+const wording = z.custom<string | RegExp>(
+  (value) => typeof value === 'string' || value instanceof RegExp,
+  'expected a string or a regular expression',
+);
+const globs = z.optional(compiled(oneOrMore(z.string()), globMatcher));
 
 const givenMatch = options({
   logGroup: globs,
   logStream: globs,
   account: globs,
-  format: oneOrMore(z.string()).optional(),
-  level: oneOrMore(oneOf(LEVELS)).optional(),
-  message: oneOrMore(
-    z.custom<string | RegExp>(
-      (value) => typeof value === 'string' || value instanceof RegExp,
-      'expected a string or a regular expression',
-    ),
-  ).optional(),
-  fields: z.record(z.string(), oneOrMore(wanted)).default({}),
+  format: z.optional(oneOrMore(z.string())),
+  level: z.optional(oneOrMore(oneOf(LEVELS))),
+  message: z.optional(oneOrMore(wording)),
+  fields: z.prefault(z.record(z.string(), oneOrMore(wanted)), {}),
 });
 
 // `search` ignores lastIndex, so a pattern with the g flag keeps no state between events.
@@ -101,4 +100,4 @@ function compile({
   };
 }
 
-export const matchOption = givenMatch.transform(compiled(compile));
+export const matchOption = compiled(givenMatch, compile);

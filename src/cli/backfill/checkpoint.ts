@@ -1,4 +1,4 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
 import { digestOf } from '../../base/digest.js';
 import { whole } from '../../base/stream.js';
 import type { TimeRange } from '../../base/time.js';
@@ -12,10 +12,10 @@ import { warn } from '../terminal.js';
 
 const stored = z.object({
   version: z.literal(1),
-  since: z.number().nullable(),
-  until: z.number().nullable(),
+  since: z.nullable(z.number()),
+  until: z.nullable(z.number()),
   /** A partition that the run wrote to. */
-  witness: z.string().optional(),
+  witness: z.optional(z.string()),
   /** By task: how far it got, or `true` when it is finished. */
   tasks: z.record(z.string(), z.union([z.string(), z.literal(true)])),
 });
