@@ -11,5 +11,8 @@ export const MAX_LAYERS = 4;
 /** Arrays and objects inside one another. */
 export const MAX_DEPTH = 256;
 
+/** Arrays and objects in one JSON text, where four other values count as one: parsed, each takes some 60 bytes. */
+export const MAX_VALUES = 1_000_000;
+
 /** Rows from one event. */
 export const MAX_ROWS = 10_000;

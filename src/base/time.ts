@@ -11,19 +11,7 @@ export interface TimeRange {
 
 export const ALL_TIME: TimeRange = { since: -Infinity, until: Infinity };
 
-const YEAR_10000 = 253402300800000;
-// As milliseconds this is 1973, as seconds the year 5138: no log is from either side of it.
-const FIRST_MILLISECONDS = 1e11;
-
-/** Epoch milliseconds from milliseconds or seconds, given as a number or as digits. */
-export function epochMillis(given: unknown): number | undefined {
-  const value = typeof given === 'string' && /^\d+(\.\d+)?$/.test(given) ? Number(given) : given;
-  if (typeof value !== 'number' || !(value >= 0 && value < YEAR_10000)) return undefined;
-  return value < FIRST_MILLISECONDS ? Math.round(value * SECOND) : Math.floor(value);
-}
-
-/** A time as `epochMillis` reads it back. */
-export const asGiven = (time: number): number => (time < FIRST_MILLISECONDS ? time / SECOND : time);
+export const YEAR_10000 = 253402300800000;
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d(?:\.\d+)?))?)? ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 
@@ -35,9 +23,5 @@ export function isoMillis(text: string): number | undefined {
   // Date.parse reads 30 February as a day in March.
   return time >= 0 && time < YEAR_10000 && isoTime(Date.parse(date)).startsWith(date) ? time : undefined;
 }
-
-/** Epoch milliseconds from any spelling that AWS's tools give a time. */
-export const anyMillis = (given: unknown): number | undefined =>
-  epochMillis(given) ?? (typeof given === 'string' ? isoMillis(given) : undefined);
 
 export const isoTime = (time: number): string => new Date(time).toISOString();

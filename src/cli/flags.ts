@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { anyMillis, DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
+import { DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
+import { anyMillis } from '../json/time.js';
 
 /** Every flag, with the one meaning that it has for all verbs. */
 export interface Flags {

@@ -1,3 +1,5 @@
+import { MAX_VALUES } from '../base/limits.js';
+
 /** A field of a protobuf message: a varint or fixed-width field is a number, a length-delimited one is bytes. */
 export interface WireField {
   number: number;
@@ -40,7 +42,7 @@ export function readWireFields(bytes: Buffer): WireField[] | undefined {
     const tag = varint() ?? 0n;
     const number = Number(tag >> 3n);
     const value = number >= 1 && number <= MAX_FIELD_NUMBER ? readValue(Number(tag & 7n)) : undefined;
-    if (value === undefined) return undefined;
+    if (value === undefined || fields.length === MAX_VALUES) return undefined;
     fields.push({ number, value });
   }
   return fields;

@@ -1,4 +1,4 @@
-import type { JsonDocument } from '../json/document.js';
+import { type JsonDocument, readDocument } from '../json/document.js';
 import { quote, stringify } from '../json/stringify.js';
 import { isObject, member } from '../json/value.js';
 import { levelIn, requestIdIn } from './fields.js';
@@ -27,9 +27,15 @@ export function fromFluentBit(document: JsonDocument, parseLine: (line: string) 
     level: line.level ?? (isObject(processed) ? levelIn(processed) : undefined) ?? outer.level,
     requestId: line.requestId ?? (isObject(processed) ? requestIdIn(processed) : undefined) ?? outer.requestId,
   };
-  if (line.data === undefined || isObject(processed)) return { ...outer, ...columns };
+  if (isObject(processed)) return { ...outer, ...columns, echoes: ['log'] };
+  if (line.data === undefined) return { ...outer, ...columns };
+
   const members = Object.entries(value).map(
     ([key, item]) => `${quote(key)}:${key === 'log' ? line.data : stringify(item)}`,
   );
-  return { ...columns, data: `{${members.join(',')}}` };
+  const opened = readDocument(`{${members.join(',')}}`);
+  // One level deeper, the line may be past the limit.
+  if (!opened) return { ...outer, ...columns };
+  const shadowed = [...document.shadowed, ...(line.document?.shadowed ?? [])];
+  return { ...columns, data: opened.text, document: { ...opened, shadowed } };
 }

@@ -13,6 +13,8 @@ export interface Parsed {
   document?: JsonDocument;
   /** Whether `data` is the whole message, which then need not be stored beside it. */
   whole?: boolean;
+  /** Keys of `data` whose text repeats other fields of it. */
+  echoes?: string[];
 }
 
 /** Returns undefined for a message that does not match from end to end. Takes linear time. */

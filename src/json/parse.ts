@@ -1,4 +1,4 @@
-import { MAX_DEPTH } from '../base/limits.js';
+import { MAX_DEPTH, MAX_VALUES } from '../base/limits.js';
 import { exactNumber } from './number.js';
 import { type Json, type JsonObject, setMember } from './value.js';
 
@@ -6,16 +6,17 @@ import { type Json, type JsonObject, setMember } from './value.js';
 export class NotJson {
   readonly offset: number;
   readonly cutOff: boolean;
-  readonly tooDeep: boolean;
+  /** The limit that it is past, if that is why. */
+  readonly limit: string | undefined;
 
-  constructor(offset: number, cutOff: boolean, tooDeep: boolean) {
+  constructor(offset: number, cutOff: boolean, limit: string | undefined) {
     this.offset = offset;
     this.cutOff = cutOff;
-    this.tooDeep = tooDeep;
+    this.limit = limit;
   }
 
   toString(): string {
-    if (this.tooDeep) return `is nested more than ${MAX_DEPTH} levels deep`;
+    if (this.limit) return this.limit;
     return this.cutOff ? `is cut off after ${this.offset} characters` : `is not JSON from character ${this.offset} on`;
   }
 }
@@ -41,7 +42,8 @@ export class JsonReader {
   readonly #text: string;
   readonly #findShadowed: boolean;
   #at = 0;
-  #tooDeep = false;
+  #values = 0;
+  #limit: string | undefined;
 
   constructor(text: string, { findShadowed = false } = {}) {
     this.#text = text;
@@ -60,6 +62,7 @@ export class JsonReader {
 
   /** The next value. */
   next(): Json | NotJson {
+    this.#values = 0;
     const value = this.#value(1);
     return value === undefined ? this.#failure() : value;
   }
@@ -71,7 +74,7 @@ export class JsonReader {
   }
 
   #failure(): NotJson {
-    return new NotJson(this.#at, this.done, this.#tooDeep);
+    return new NotJson(this.#at, this.done, this.#limit);
   }
 
   #peek(): number {
@@ -99,10 +102,14 @@ export class JsonReader {
     this.#peek();
     const start = this.#at;
     const first = this.#text[start];
+    const opens = first === '{' || first === '[';
+    this.#values += opens ? 1 : 0.25;
+    if (this.#values > MAX_VALUES) this.#limit = `has more than ${MAX_VALUES} values`;
+    if (opens && depth > MAX_DEPTH) this.#limit = `is nested more than ${MAX_DEPTH} levels deep`;
+    if (this.#limit) return undefined;
+
     if (first === '"') return this.#string();
-    if (first === '{' || first === '[') {
-      this.#tooDeep = depth > MAX_DEPTH;
-      if (this.#tooDeep) return undefined;
+    if (opens) {
       this.#at++;
       return first === '{' ? this.#object(depth) : this.#array(depth);
     }

@@ -10,7 +10,7 @@ import type { Encoding } from './encoder.js';
 import { wholeLines } from './lines.js';
 import type { Extension, LakeObject } from './names.js';
 import { NDJSON_GZIP, ndjsonZstd } from './ndjson.js';
-import { zstd } from './zlib.js';
+import { zstd, zstdFrames } from './zlib.js';
 
 export interface Storing extends Pick<Settings, 'format' | 'compression'> {
   columns: readonly TypedColumn[];
@@ -42,9 +42,14 @@ export async function* decodeRows(
     const { readParquet } = await import('./parquet.js');
     return yield* readParquet(await whole(chunks), onColumn);
   }
-  const inflater = extension === '.ndjson.zst' ? zstd().decompressor() : createGunzip({ chunkSize: 256 * KIB });
+  if (extension === '.ndjson.zst') {
+    const { decompress } = zstd();
+    // Each frame was made of whole lines.
+    for (const frame of zstdFrames(await whole(chunks))) yield decompress(frame);
+    return;
+  }
   // An error on either side destroys the inflater, and so is thrown by the loop that reads it.
-  yield* wholeLines(pipeline(chunks, inflater, () => undefined));
+  yield* wholeLines(pipeline(chunks, createGunzip({ chunkSize: 256 * KIB }), () => undefined));
 }
 
 /** The rows of a stored object. Throws `Gone` if it has been replaced since it was listed. */

@@ -25,6 +25,8 @@ export interface IngestOptions<Item> extends Abortable {
   summary: Summary;
   /** Whether to commit before the slice is full. */
   commitNow?(): boolean;
+  /** Runs each commit, for a caller that must keep it apart from others. */
+  around?(slice: Slice, commit: () => Promise<void>): Promise<void>;
   /** Called once every record up to and with `last` is stored. */
   onCommit?(slice: Slice, last: Item): void;
 }
@@ -34,14 +36,14 @@ export async function ingest<Item extends InputRecord>(
   records: Iterable<Item> | AsyncIterable<Item>,
   pipeline: Pipeline,
   { storage, encoding }: Lake,
-  { summary, commitNow, onCommit, signal }: IngestOptions<Item>,
+  { summary, commitNow, around = (_, work) => work(), onCommit, signal }: IngestOptions<Item>,
 ): Promise<void> {
   let slice = new Slice(encoding);
   let last: Item | undefined;
 
   async function commitSlice(done: Slice, upTo: Item) {
     [slice, last] = [new Slice(encoding), undefined];
-    await commit(storage, done, { signal }).finally(() => addSummary(summary, done.summary));
+    await around(done, () => commit(storage, done, { signal })).finally(() => addSummary(summary, done.summary));
     onCommit?.(done, upTo);
   }
 

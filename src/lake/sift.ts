@@ -48,6 +48,8 @@ async function survey(draft: Draft, content: Buffer, mayRepeat: boolean) {
       index++;
     }
   }
+  // What is written is made from this reading, so a reader that stopped early would lose rows.
+  if (index !== draft.rows) throw new Error(`only ${index} of ${draft.rows} rows could be read back from a new object`);
   for (const [identity, twin] of twins) twin.rows = identities.get(identity) ?? 0;
   return { identities, copies, twins };
 }

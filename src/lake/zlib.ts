@@ -1,4 +1,3 @@
-import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { UsageError } from '../base/errors.js';
 
@@ -11,7 +10,6 @@ const ZSTD_LEVEL_PARAMETER = 100;
 interface ZstdApi {
   zstdCompressSync(bytes: Uint8Array, options: { params: Record<number, number> }): Buffer;
   zstdDecompressSync(bytes: Uint8Array): Buffer;
-  createZstdDecompress(): Transform;
 }
 
 const hasZstd = (module: object): module is ZstdApi => 'zstdCompressSync' in module;
@@ -27,6 +25,31 @@ export function zstd() {
   return {
     compress: (bytes: Uint8Array) => api.zstdCompressSync(bytes, { params: { [ZSTD_LEVEL_PARAMETER]: ZSTD_LEVEL } }),
     decompress: (bytes: Uint8Array) => api.zstdDecompressSync(bytes),
-    decompressor: () => api.createZstdDecompress(),
   };
+}
+
+const [RLE_BLOCK, BLOCK_HEADER] = [1, 3];
+
+/** The frames of a zstd file (RFC 8878). Given several at once, some releases of Node.js silently read only the first. */
+export function* zstdFrames(bytes: Buffer): Generator<Buffer> {
+  for (let start = 0; start < bytes.length; ) {
+    const flags = bytes.readUInt8(start + 4);
+    const [sizeFlag, singleSegment, hasChecksum, dictionaryFlag] = [
+      flags >> 6,
+      (flags >> 5) & 1,
+      (flags >> 2) & 1,
+      flags & 3,
+    ];
+    let at =
+      start + 5 + (1 - singleSegment) + ((1 << dictionaryFlag) >> 1) + (sizeFlag ? 1 << sizeFlag : singleSegment);
+    for (let last = 0; !last; ) {
+      const header = bytes.readUIntLE(at, BLOCK_HEADER);
+      last = header & 1;
+      at += BLOCK_HEADER + (((header >> 1) & 3) === RLE_BLOCK ? 1 : header >> 3);
+    }
+    at += hasChecksum * 4;
+    if (at > bytes.length) throw new RangeError('its last frame is cut off');
+    yield bytes.subarray(start, at);
+    start = at;
+  }
 }

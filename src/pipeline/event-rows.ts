@@ -4,9 +4,9 @@ import type { RawEvent } from '../decode/record.js';
 import { levelIn, requestIdIn } from '../formats/fields.js';
 import type { Parsed } from '../formats/parser.js';
 import { stringify } from '../json/stringify.js';
-import { type JsonObject, sameJson } from '../json/value.js';
-import { type LogEvent, newEvent } from '../steps/step.js';
-import { messageAfterRules } from './disclosure.js';
+import { type JsonObject, mapMembers, sameJson } from '../json/value.js';
+import { tellsTooMuch, traced, traceOf } from '../steps/conceal.js';
+import type { LogEvent } from '../steps/event.js';
 import { dataOf, parseWithFields } from './fields.js';
 import type { Plan } from './plan.js';
 import { promote } from './promote.js';
@@ -31,22 +31,31 @@ export const asParsed = ({ format, level, requestId, data, whole }: Parsed, mess
   data,
 });
 
-function afterRules(plan: Plan, parsed: Parsed, before: LogEvent, after: LogEvent, alone: boolean): RowContent {
-  const { format, level, requestId } = after;
-  // Each of several rows has only part of the data, so the message would give away the rest.
-  const message = alone || !before.data ? messageAfterRules(plan.parse, parsed, before, after) : undefined;
-  if (sameJson(before.data, after.data)) return { format, level, requestId, message, data: parsed.data };
-  if (!after.data) return { format, level, requestId, message };
+/** The fields of `data` that repeat the message's text must go when the message does. */
+const withoutEchoes = (data: JsonObject, echoes: string[]) =>
+  mapMembers(data, (value, key) => (echoes.includes(key) ? undefined : value));
+
+function afterRules(parsed: Parsed, before: LogEvent, changed: LogEvent, split: boolean): RowContent {
+  const { format, level, requestId } = changed;
+  const mayRepeat = !parsed.whole || parsed.echoes !== undefined;
+  // Steps never saw the values under a repeated key, so they cannot have hidden them.
+  const hadShadowed = Boolean(parsed.document?.shadowed.length) && traceOf(changed).concealed;
+  // A row that was split off has only part of the data, so the message would give away the rest.
+  const givesAway = mayRepeat && ((split && before.data !== undefined) || hadShadowed || tellsTooMuch(changed));
+  const message = parsed.whole || givesAway ? undefined : changed.message;
+  const data = changed.data && givesAway && parsed.echoes ? withoutEchoes(changed.data, parsed.echoes) : changed.data;
+  if (sameJson(before.data, data)) return { format, level, requestId, message, data: parsed.data };
+  if (!data) return { format, level, requestId, message };
 
   // The columns follow the data, unless a step set them itself.
-  const stated = levelIn(after.data);
+  const stated = levelIn(data);
   const restated = level === before.level && stated !== (before.data && levelIn(before.data));
   return {
     format,
     level: (restated ? stated : undefined) ?? level,
-    requestId: requestId ?? requestIdIn(after.data),
+    requestId: requestId ?? requestIdIn(data),
     message,
-    data: stringify(after.data),
+    data: stringify(data),
   };
 }
 
@@ -65,7 +74,7 @@ export function rowsOf(event: RawEvent, time: number, plan: Plan, known?: Parsed
   const { account, region, logGroup, logStream } = event.origin;
   const { format, level, requestId } = parsed;
   const data = dataOf(parsed);
-  const before = newEvent({
+  const before = traced({
     id,
     timestamp: time,
     account,
@@ -85,7 +94,7 @@ export function rowsOf(event: RawEvent, time: number, plan: Plan, known?: Parsed
   try {
     let size = 0;
     return ruling.events.map(({ event: after, table }, index) => {
-      const content = afterRules(plan, parsed, before, after, ruling.events.length === 1);
+      const content = afterRules(parsed, before, after, ruling.split);
       const made = row(ruling.split ? `${id}#${index}` : id, table, content, after.data);
       size += made.line.length;
       if (size > MAX_BYTES) throw new BadData('too-large', `the event's rows are more than ${MAX_BYTES_TEXT}`);

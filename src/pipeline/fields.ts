@@ -21,5 +21,6 @@ export function parseWithFields(parse: Parse, message: string, extractedFields: 
   if (own && parsed.document && parsed.format === 'lambda') return parsed;
   const value = { ...extracted, ...own };
   const text = stringify(value);
-  return { ...parsed, data: text, document: { value, text, shadowed: parsed.document?.shadowed ?? [] } };
+  const echoes = own && Object.keys(extracted).filter((key) => !Object.hasOwn(own, key));
+  return { ...parsed, echoes, data: text, document: { value, text, shadowed: parsed.document?.shadowed ?? [] } };
 }

@@ -1,5 +1,5 @@
-import { epochMillis } from '../base/time.js';
 import type { RawEvent } from '../decode/record.js';
+import { epochMillis } from '../json/time.js';
 import type { Plan, PlanFor } from './plan.js';
 
 export interface Joined {

@@ -1,11 +1,12 @@
 import { digest } from '../base/digest.js';
 import { BadData, orBadData } from '../base/errors.js';
-import { ALL_TIME, asGiven, epochMillis } from '../base/time.js';
+import { ALL_TIME } from '../base/time.js';
 import { type Envelope, readEntry } from '../decode/envelope.js';
 import { readPayload } from '../decode/payload.js';
 import type { InputRecord, Place, RawEvent } from '../decode/record.js';
 import { type Payload, unpack } from '../decode/unpack.js';
 import type { Parsed } from '../formats/parser.js';
+import { asGiven, epochMillis } from '../json/time.js';
 import { type DeadLetter, eventLetter, recordLetter } from './dead-letter.js';
 import { rowsOf } from './event-rows.js';
 import { envelopeScanner } from './fast/envelope.js';

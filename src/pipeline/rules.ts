@@ -1,6 +1,7 @@
 import { BadData, messageOf } from '../base/errors.js';
 import { MAX_ROWS } from '../base/limits.js';
-import { eventsIn, type LogEvent, tooManyRows } from '../steps/step.js';
+import type { LogEvent } from '../steps/event.js';
+import { eventsIn, tooManyRows } from '../steps/step.js';
 import { type CompiledRule, DEFAULT_TABLE } from './settings.js';
 
 export interface Routed {

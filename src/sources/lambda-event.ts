@@ -1,7 +1,7 @@
 import { BadData } from '../base/errors.js';
-import { anyMillis } from '../base/time.js';
 import type { Content, InputRecord, Origin } from '../decode/record.js';
 import { stringify } from '../json/stringify.js';
+import { anyMillis } from '../json/time.js';
 import { isNumber, type Json, looseMember } from '../json/value.js';
 import { DIRECT, kinesisSource, placer, sequencePosition, streamName } from './position.js';
 

@@ -1,10 +1,10 @@
 import { digest, digestOf } from '../base/digest.js';
 import { BadData, orBadData } from '../base/errors.js';
-import { epochMillis } from '../base/time.js';
 import { readEntry } from '../decode/envelope.js';
 import { readPayload } from '../decode/payload.js';
-import type { Content, InputRecord } from '../decode/record.js';
+import type { Content, InputRecord, Place } from '../decode/record.js';
 import { unpack } from '../decode/unpack.js';
+import { epochMillis } from '../json/time.js';
 
 // Sources and positions are in every object's name, and ids are made from them. None of this may ever change.
 
@@ -30,9 +30,15 @@ export function kinesisSource(stream: string, shard: string): string {
 export const sequencePosition = (sequence: string): bigint =>
   BigInt(/^\d{1,129}$/.test(sequence) ? sequence : `0x${digest(sequence)}`);
 
+const ORDINAL_BITS = 40n;
+
 /** The first position of an input: its time, then a digest of how it starts, then room for ordinals. */
 export const anchorOf = (time: number, start: (string | undefined)[]): bigint =>
-  (BigInt(time) << 104n) | (BigInt(`0x${digestOf(start, 16)}`) << 40n);
+  (BigInt(time) << (64n + ORDINAL_BITS)) | (BigInt(`0x${digestOf(start, 16)}`) << ORDINAL_BITS);
+
+/** What the records of one shard, or of one file, have in common. */
+export const inputOfPosition = ({ source, position }: Place): string =>
+  source === ARCHIVE || source === DIRECT ? `${source} ${position >> ORDINAL_BITS}` : source;
 
 /** An envelope's anchor is made of its first event, not its bytes, so it is the same however the envelope was saved. */
 function anchorOfContent(content: Content): { anchor: bigint } | { signature: string } {

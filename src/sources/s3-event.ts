@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { compiled } from '../base/options.js';
-import { anyMillis } from '../base/time.js';
+import { anyMillis } from '../json/time.js';
 import type { Scope } from '../pipeline/plan.js';
 import type { Reading } from './files/input.js';
 

@@ -1,5 +1,5 @@
 import { BadData, orBadData, UsageError } from '../base/errors.js';
-import { MAX_LAYERS } from '../base/limits.js';
+import { MAX_LAYERS, MAX_VALUES } from '../base/limits.js';
 import { suggest } from '../base/suggest.js';
 import { inflate, inflateAll, isGzip } from '../decode/compression.js';
 import { fromBase64, fromHex, fromNumbers, fromPrinted } from '../decode/notation.js';
@@ -67,6 +67,15 @@ const form: Codec = (value) => {
   return fields;
 };
 
+/** For a codec that can make a value of every two bytes. */
+const bounded =
+  (codec: Codec): Codec =>
+  (value) => {
+    const isLong = (typeof value === 'string' || value instanceof Buffer) && value.length > 2 * MAX_VALUES;
+    if (isLong) throw new BadData('too-large', `is more than ${2 * MAX_VALUES} bytes, the most that its codec takes`);
+    return codec(value);
+  };
+
 const INFLATING = {
   gzip: (value) => inflate('gzip', asBytes(value)),
   zlib: (value) => inflate('zlib', asBytes(value)),
@@ -82,9 +91,9 @@ const CODECS = {
   text: asText,
   json,
   percent,
-  form,
+  form: bounded(form),
   dynamodb,
-  protobuf,
+  protobuf: bounded(protobuf),
   wkb,
 } satisfies Record<string, Codec>;
 

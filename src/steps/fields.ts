@@ -1,17 +1,9 @@
 import { UsageError } from '../base/errors.js';
 import { findAt, type Path, parsePath, parsePlainPath, putAt, updateAt, valueAt } from '../json/path.js';
 import { isObject, type Json, type JsonObject, mapMembers } from '../json/value.js';
-import {
-  adopt,
-  type BuiltInStep,
-  builtIn,
-  concealing,
-  copyOf,
-  editAll,
-  editData,
-  editPath,
-  type LogEvent,
-} from './step.js';
+import { concealing } from './conceal.js';
+import type { LogEvent } from './event.js';
+import { adopt, type BuiltInStep, builtIn, copyOf, editAll, editData, editPath } from './step.js';
 
 /** The keys that `pick` keeps under a value, or `true` for all of it. */
 type Kept = true | Map<string, Kept>;
@@ -117,17 +109,19 @@ export function merge(paths: Path[], { into = '' }: { into?: Path } = {}): Built
   const sources = paths.map((path) => ({ path, keys: parsePlainPath(path) }));
   const target = parsePlainPath(into);
   return builtIn(
-    editData((data) => {
-      let merged: Json | undefined;
-      let rest: Json | undefined = data;
-      for (const { path, keys } of sources) {
-        const value = valueAt(data, keys);
-        if (value === undefined || value === null) continue;
-        if (!isObject(value)) throw new TypeError(`${path} is not an object, so it cannot be merged`);
-        merged = mergeDeep(merged, value);
-        rest = updateAt(rest ?? {}, keys, () => undefined);
-      }
-      return merged === undefined ? data : putAt(rest, target, merged);
-    }),
+    concealing(
+      editData((data) => {
+        let merged: Json | undefined;
+        let rest: Json | undefined = data;
+        for (const { path, keys } of sources) {
+          const value = valueAt(data, keys);
+          if (value === undefined || value === null) continue;
+          if (!isObject(value)) throw new TypeError(`${path} is not an object, so it cannot be merged`);
+          merged = mergeDeep(merged, value);
+          rest = updateAt(rest ?? {}, keys, () => undefined);
+        }
+        return merged === undefined ? data : putAt(rest, target, merged);
+      }),
+    ),
   );
 }

@@ -2,8 +2,10 @@ import { digest } from '../base/digest.js';
 import { UsageError } from '../base/errors.js';
 import { checkOptions } from '../base/options.js';
 import type { JsonObject } from '../json/value.js';
+import { concealing } from './conceal.js';
+import type { LogEvent } from './event.js';
 import { type Match, matchOption } from './match.js';
-import { adopt, type BuiltInStep, builtIn, chain, concealing, copyOf, type LogEvent, type Step } from './step.js';
+import { adopt, type BuiltInStep, builtIn, chain, copyOf, type Step } from './step.js';
 
 /** A `Match`, or a function of the data and its event. An event without data gives the function `{}`. */
 export type Condition<Data = JsonObject> = Match | ((data: Data, event: LogEvent<unknown>) => boolean);

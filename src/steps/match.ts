@@ -6,7 +6,7 @@ import { LEVELS, type Level } from '../formats/level.js';
 import { findAt, type Path, parsePath, type Segment } from '../json/path.js';
 import { stringify, textOf } from '../json/stringify.js';
 import type { Json } from '../json/value.js';
-import type { LogEvent } from './step.js';
+import type { LogEvent } from './event.js';
 
 type Scalar = string | number | bigint | boolean | null;
 

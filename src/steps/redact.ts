@@ -3,10 +3,11 @@ import { digest } from '../base/digest.js';
 import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/suggest.js';
 import type { Path } from '../json/path.js';
-import { textOf } from '../json/stringify.js';
+import { stringify, textOf } from '../json/stringify.js';
 import { isObject, type Json, type JsonObject, setMember } from '../json/value.js';
+import { concealing, traceOf, withTrace } from './conceal.js';
 import { MASKS, REDACTED, type SecretKind } from './secrets.js';
-import { adopt, type BuiltInStep, builtIn, concealing, editAll, editPath } from './step.js';
+import { adopt, type BuiltInStep, builtIn, editAll, editPath } from './step.js';
 
 const replaceAt = (paths: Path[], replace: (value: Json) => Json): BuiltInStep =>
   builtIn(concealing(editAll(paths.map((path) => editPath(path, replace)))));
@@ -57,18 +58,32 @@ function maskValue(value: Json, maskText: (text: string) => string): Json {
   return same ? value : copy;
 }
 
+const masksIn = (text: string) => text.split(REDACTED).length;
+
 /** Replaces what the patterns find with "[REDACTED]", in the message and in every string and key of the data. */
 export function mask(...kinds: (SecretKind | RegExp)[]): BuiltInStep {
   if (kinds.length === 0)
     throw new UsageError(`mask needs a pattern: a regular expression, or ${Object.keys(MASKS).join(', ')}`);
   const maskers = kinds.map(masker);
   const maskText = (text: string) => maskers.reduce((current, next) => next(current), text);
+  const maskData = (data: JsonObject) => adopt(maskValue(data, maskText));
+
+  /** What the message still tells. An escape, or a pattern that is anchored, can hide from the mask what it told before. */
+  function stillTold(told: JsonObject, message: string) {
+    const masked = maskData(told);
+    if (masked === told) return told;
+    return message.includes('\\') || masksIn(message) < masksIn(stringify(masked)) ? null : masked;
+  }
+
   return builtIn(
-    concealing((event) => ({
-      ...event,
-      requestId: event.requestId && maskText(event.requestId),
-      message: maskText(event.message),
-      data: event.data && adopt(maskValue(event.data, maskText)),
-    })),
+    concealing((event) => {
+      const { requestId, data } = event;
+      const { told } = traceOf(event);
+      const message = maskText(event.message);
+      const masked = { ...event, requestId: requestId && maskText(requestId), message, data: data && maskData(data) };
+      // Where the message has nothing to mask and the data nothing either, what it tells is as it was.
+      const untouched = masked.data === data && message === event.message && told === data;
+      return untouched || !told ? masked : withTrace(masked, { concealed: true, told: stillTold(told, message) });
+    }),
   );
 }

@@ -1,12 +1,18 @@
-import { MAX_ROWS } from '../base/limits.js';
+import { BadData } from '../base/errors.js';
+import { MAX_ROWS, MAX_VALUES } from '../base/limits.js';
 import { findAt, type Path, parsePath, parsePlainPath, putAt, updateAt, valueAt } from '../json/path.js';
 import { isObject, type Json, type JsonObject } from '../json/value.js';
-import { adopt, type BuiltInStep, builtIn, expected, type LogEvent, tooManyRows } from './step.js';
+import type { LogEvent } from './event.js';
+import { adopt, type BuiltInStep, builtIn, expected, tooManyRows } from './step.js';
 
 // Steps that make several rows of one event. With nothing to make a row of, the event is dropped.
 
-function rowsOf<T>(event: LogEvent, items: T[], dataOf: (item: T) => Json): LogEvent[] {
+const widthOf = (value: Json | undefined) => (isObject(value) ? Object.keys(value).length : 0);
+
+function rowsOf<T>(event: LogEvent, items: T[], width: number, dataOf: (item: T) => Json): LogEvent[] {
   if (items.length > MAX_ROWS) throw tooManyRows();
+  if (items.length * width > MAX_VALUES)
+    throw new BadData('too-large', `the event's rows have more than ${MAX_VALUES} fields`);
   return items.map((item) => ({ ...event, data: adopt(dataOf(item)) }));
 }
 
@@ -19,9 +25,11 @@ export function split(path: Path): BuiltInStep {
   const wildcard = segments.findIndex((segment) => typeof segment !== 'string');
   const stem = wildcard < 0 ? segments : segments.slice(0, wildcard);
   return builtIn((event) => {
-    if (!event.data || findAt(event.data, stem).length === 0) return event;
-    const values = findAt(event.data, segments).flatMap(({ value }) => value);
-    return rowsOf(event, values, (value): JsonObject => (isObject(value) ? value : { value }));
+    const values = findAt(event.data ?? {}, segments).flatMap(({ value }) => value);
+    // With no value, only an empty array drops the event. Anything else is a path that is missing.
+    const isEmpty = findAt(event.data ?? {}, stem).some(({ value }) => Array.isArray(value) && value.length === 0);
+    if (values.length === 0 && !isEmpty) return event;
+    return rowsOf(event, values, 0, (value): JsonObject => (isObject(value) ? value : { value }));
   });
 }
 
@@ -30,7 +38,8 @@ export function explode(path: Path): BuiltInStep {
   const keys = parsePlainPath(path);
   return builtIn((event) => {
     const items = valueAt(event.data, keys);
-    return Array.isArray(items) ? rowsOf(event, items, (item) => putAt(event.data, keys, item)) : event;
+    const width = keys.reduce((sum, _, depth) => sum + widthOf(valueAt(event.data, keys.slice(0, depth))), 0);
+    return Array.isArray(items) ? rowsOf(event, items, width, (item) => putAt(event.data, keys, item)) : event;
   });
 }
 
@@ -44,6 +53,10 @@ export function unpivot(path: Path, { name = 'field', value = 'value' } = {}): B
     const others = adopt(updateAt(event.data, keys, () => undefined));
     const taken = [name, value].find((key) => valueAt(others, [key]) !== undefined);
     if (taken) throw new Error(`unpivoting ${path} would overwrite the field "${taken}"`);
-    return rowsOf(event, Object.entries(members), ([key, item]) => ({ ...others, [name]: key, [value]: item }));
+    return rowsOf(event, Object.entries(members), widthOf(others), ([key, item]) => ({
+      ...others,
+      [name]: key,
+      [value]: item,
+    }));
   });
 }

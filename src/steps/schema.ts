@@ -2,7 +2,8 @@ import * as z from 'zod';
 import { BadData, UsageError } from '../base/errors.js';
 import { formatPath } from '../json/path.js';
 import { Decimal, isObject, isOrdinary, type Json, mapLeaves, mapMembers, member } from '../json/value.js';
-import { adopt, type BuiltInStep, builtIn, chain, concealing, type Step } from './step.js';
+import { concealing } from './conceal.js';
+import { adopt, type BuiltInStep, builtIn, chain, type Step } from './step.js';
 
 interface Issue {
   readonly message: string;

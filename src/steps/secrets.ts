@@ -5,10 +5,11 @@ export const REDACTED = '[REDACTED]';
 // Each mask takes linear time: a pattern either has bounded repeats, or can start only once in a run of characters.
 
 const LETTER = String.raw`a-z\u00c0-\u024f\u0370-\u052f`;
-const EMAIL = new RegExp(
-  String.raw`[${LETTER}\d_][${LETTER}\d_.%+'-]{0,63}(?:@|%40)(?:[${LETTER}\d-]{1,63}\.){1,8}(?:xn--[a-z\d-]{1,59}|[${LETTER}]{2,24})`,
-  'gi',
-);
+// These scripts put no space between words, so they count as part of an address only where nothing else can.
+const UNSPACED = String.raw`\u3040-\u9fff\uac00-\ud7af`;
+const LOCAL_PART = String.raw`[${LETTER}\d_][${LETTER}\d_.%+'-]{0,63}|[${UNSPACED}]{1,16}`;
+const DOMAIN = String.raw`(?:[${LETTER}${UNSPACED}\d-]{1,63}\.){1,8}(?:xn--[a-z\d-]{1,59}|[${LETTER}]{2,24})`;
+const EMAIL = new RegExp(`(?:${LOCAL_PART})(?:@|%40)${DOMAIN}`, 'gi');
 
 const maskEmails = (text: string) =>
   text.includes('@') || text.includes('%40') ? text.replace(EMAIL, REDACTED) : text;
@@ -24,7 +25,7 @@ function passesLuhn(digits: string): boolean {
 
 // One number in ten passes Luhn's check by chance, so what is plainly something else is matched first, and kept.
 const NOT_A_CARD = String.raw`\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b(?=\d*[a-f])[\da-f]{24,}\b|\b\d{1,12}\.\d+(?![\d -]\d)`;
-const DIGIT_RUN = new RegExp(String.raw`${NOT_A_CARD}|(?<!\d)(\d[\d -]{11,}\d)`, 'gi');
+const DIGIT_RUN = new RegExp(String.raw`${NOT_A_CARD}|(?<!\d)(\d[\d \u00a0-]{11,}\d)`, 'gi');
 // A leading 0 is no card, and a leading 1 is an epoch time far more often than an airline's card.
 const CARD = /^[2-9]\d{12,18}$/;
 const MAX_GROUPS = 7;
@@ -37,7 +38,7 @@ function maskCardsInRun(run: string): string {
     let digits = '';
     let end = -1;
     for (let last = first; last < Math.min(parts.length, first + MAX_GROUPS * 2) && digits.length < 19; last += 2) {
-      if (last > first && (parts[last - 1]?.length !== 1 || (parts[last - 2]?.length ?? 0) < 3)) break;
+      if (last > first && ((parts[last - 1]?.length ?? 0) > 3 || (parts[last - 2]?.length ?? 0) < 3)) break;
       digits += parts[last];
       if (CARD.test(digits) && passesLuhn(digits)) end = last;
     }
@@ -65,8 +66,8 @@ function maskIPv6(candidate: string): string {
 
 const maskAddresses = (text: string) => text.replace(IPV6, maskIPv6).replace(IPV4, REDACTED);
 
-const ACCESS_KEY_ID = /(?<![A-Z\d])(?:AKIA|ASIA|ABIA|ACCA)[A-Z\d]{16}(?![A-Z\d])/g;
-const FORTY_BASE64 = /(?<![\w/+])[A-Za-z\d/+]{40}(?![\w/+=])/g;
+const ACCESS_KEY_ID = /(?:AKIA|ASIA|ABIA|ACCA)[A-Z\d]{16}(?![A-Z\d])/g;
+const FORTY_BASE64 = /(?<=^|[^\w/+]|\\[nrt]|%3D)[A-Za-z\d/+]{40}(?![\w/+=])/g;
 
 /** A secret key is 40 random characters, so it has plenty of each case, which a path or a SHA-1 does not. */
 const isMixed = (token: string) => token.replace(/[^A-Z]/g, '').length >= 6 && token.replace(/[^a-z]/g, '').length >= 6;
@@ -74,7 +75,7 @@ const isMixed = (token: string) => token.replace(/[^A-Z]/g, '').length >= 6 && t
 const maskAwsKeys = (text: string) =>
   text.replace(ACCESS_KEY_ID, REDACTED).replace(FORTY_BASE64, (token) => (isMixed(token) ? REDACTED : token));
 
-const maskBearerTokens = (text: string) => text.replace(/(bearer(?: {1,8}|%20))[\w.~+/-]+=*/gi, `$1${REDACTED}`);
+const maskBearerTokens = (text: string) => text.replace(/(bearer(?: {1,8}|%20))[\w.~+/=%|:$-]+/gi, `$1${REDACTED}`);
 
 export const MASKS = {
   email: maskEmails,

@@ -1,29 +1,10 @@
 import { BadData, messageOf, UsageError } from '../base/errors.js';
 import { MAX_ROWS } from '../base/limits.js';
-import { requestIdIn } from '../formats/fields.js';
-import { LEVELS, type Level } from '../formats/level.js';
+import { LEVELS } from '../formats/level.js';
 import { formatPath, type Path, parsePath, updateAt } from '../json/path.js';
 import { isObject, type Json, type JsonObject, kindOf, mapLeaves } from '../json/value.js';
-
-/** An event as steps see it. A step cannot change its identity: the read-only fields are taken from the original. */
-export interface LogEvent<Data = JsonObject | undefined> {
-  readonly id: string;
-  /** Epoch milliseconds. */
-  readonly timestamp: number;
-  readonly account?: string;
-  readonly region?: string;
-  readonly logGroup?: string;
-  readonly logStream?: string;
-  readonly format: string;
-  level?: Level;
-  requestId?: string;
-  message: string;
-  /** Undefined for a message that has no fields. */
-  data: Data;
-}
-
-/** What becomes of an event: an event, several to make several rows, or `null` to drop it. */
-export type Outcome<Data = JsonObject | undefined> = LogEvent<Data> | LogEvent<Data>[] | null;
+import { concealing } from './conceal.js';
+import type { LogEvent, Outcome } from './event.js';
 
 /** A step is a function from an event to what becomes of it. If it throws, the event becomes a dead letter. */
 export type Step<Data = JsonObject | undefined> = (event: LogEvent<Data>) => Outcome<unknown>;
@@ -46,35 +27,6 @@ export const eventsIn = <Data>(outcome: Outcome<Data>): LogEvent<Data>[] => {
   if (outcome === null) return [];
   return Array.isArray(outcome) ? outcome : [outcome];
 };
-
-/** An event, with a mark that only this module reads. */
-type Marked = LogEvent & { concealed?: boolean };
-
-/** V8 copies an object five times faster when the copy gains no property, so the mark is there from the start. */
-export const newEvent = (event: Marked): LogEvent => Object.assign(event, { concealed: false });
-
-/** Whether a step that may hide values has run on this event. */
-export const wasConcealed = (event: Marked): boolean => event.concealed === true;
-
-function holds(value: Json | undefined, text: string): boolean {
-  if (Array.isArray(value) || isObject(value)) return Object.values(value).some((item) => holds(item, text));
-  return String(value) === text;
-}
-
-/** Marks a step that may hide values. A request id that it takes out of `data` leaves its column too. */
-export const concealing =
-  (run: Run): Run =>
-  (event) => {
-    const { requestId, data } = event;
-    const fromData = requestId !== undefined && data !== undefined && requestIdIn(data) === requestId;
-    const mark = (after: LogEvent) => {
-      const moved = fromData && after.requestId === requestId && !(after.data && requestIdIn(after.data) === requestId);
-      const hidden = moved && !holds(after.data, requestId);
-      return { ...after, requestId: hidden ? undefined : after.requestId, concealed: true };
-    };
-    const outcome = run(event);
-    return Array.isArray(outcome) ? outcome.map(mark) : outcome && mark(outcome);
-  };
 
 /** Checks what a user's code returned as data. Its values are checked when the row is written. */
 export function adopt(data: unknown): JsonObject | undefined {

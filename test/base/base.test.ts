@@ -2,7 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { globMatcher } from '../../src/base/glob.js';
 import { inParallel } from '../../src/base/parallel.js';
 import { suggest } from '../../src/base/suggest.js';
-import { asGiven, epochMillis, isoMillis } from '../../src/base/time.js';
+import { isoMillis } from '../../src/base/time.js';
+import { asGiven, epochMillis } from '../../src/json/time.js';
 
 describe('times', () => {
   test.each([

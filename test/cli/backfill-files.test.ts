@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { random } from '../../bench/workload.js';
 import { cli, run, startCli, store, until } from '../support/cli.js';
-import { envelope, eventOf, gz, HOUR, T0 } from '../support/events.js';
+import { envelope, eventOf, gz, HOUR, lambdaEvent, T0 } from '../support/events.js';
 import { configFile, filesUnder, save, scratch, sortedLines } from '../support/files.js';
 import { useS3 } from '../support/s3.js';
 
@@ -33,6 +33,13 @@ test('the same archive from a directory, from S3 and through replay is stored on
     objects: 0,
   });
   expect((await store(['replay', archive], out)).summary).toMatchObject({ alreadyStored: 10, objects: 0 });
+});
+
+test('objects that hold the same records of a shard store them once, with no warning', async () => {
+  const [archive, payloads] = [scratch(), Array.from({ length: 12 }, (_, index) => gz(envelope([String(index)])))];
+  for (let first = 0; first < 10; first++)
+    save(`.hidden/${first}`, lambdaEvent(payloads.slice(first, first + 3), first), archive);
+  expect(await store(['backfill', archive, '--jobs', '2'])).toMatchObject({ rows: { length: 12 }, stderr: '' });
 });
 
 test('a range and groups select events, and widening them adds only the rest', async () => {
@@ -100,8 +107,8 @@ describe('a checkpoint', () => {
       out,
     );
     expect(await again()).toMatchObject({ alreadyStored: 4 });
-    rmSync(join(out, 'logs'), { recursive: true });
-    expect(await again()).toMatchObject({ stored: 4 });
+    rmSync(join(out, 'logs/dt=2026-03-14/hour=09'), { recursive: true });
+    expect(await again()).toMatchObject({ stored: 2 });
   });
 });
 

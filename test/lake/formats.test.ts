@@ -3,6 +3,7 @@ import zlib from 'node:zlib';
 import { createHandler } from 'logweir';
 import { expect, test } from 'vitest';
 import { records } from '../../bench/workload.js';
+import { zstdFrames } from '../../src/lake/zlib.js';
 import { duck, ndjsonRows, parquetRows } from '../support/duckdb.js';
 import { eventOf } from '../support/events.js';
 import { filesUnder, scratch } from '../support/files.js';
@@ -76,6 +77,14 @@ test.runIf(zlib.zstdCompressSync)('zstd is read by DuckDB and by the overlap che
   expect(filesUnder(join(ndjson, 'logs'))[0]).toMatch(/\.ndjson\.zst$/);
   for (const rows of [ndjsonRows(ndjson), parquetRows(parquet)])
     expect(await duck(`SELECT count(*)::INT AS n FROM (${rows})`)).toEqual([{ n: log[0].events }]);
+});
+
+test("a zstd file is cut into its frames by their blocks' sizes", () => {
+  // From RFC 8878: a raw block in a single segment; then a run and a raw block, with a window and a checksum.
+  const frames = ['28b52ffd2002' + '110000' + '6869', '28b52ffd0400' + '2a0000' + '61' + '090000' + '62' + '00000000'];
+  const bytes = Buffer.from(frames.join(''), 'hex');
+  expect(Array.from(zstdFrames(bytes), (frame) => frame.toString('hex'))).toEqual(frames);
+  expect(() => [...zstdFrames(bytes.subarray(0, -1))]).toThrow('cut off');
 });
 
 test.skipIf(zlib.zstdCompressSync)('zstd is refused where Node.js lacks it', () => {

@@ -46,6 +46,12 @@ describe('the row', () => {
     ]);
   });
 
+  test('is made of a message with millions of escapes, or of values', () => {
+    for (const message of [`a${'\n'.repeat(2e6)}`, `a${'\n'.repeat(4e6)}`, `{"a":[${'{},'.repeat(1.1e6)}0]}`]) {
+      expect(runMessages([message]).rows.map((row) => row.message === message)).toEqual([true]);
+    }
+  });
+
   test('takes its origin and data from extractedFields', () => {
     const extractedFields = {
       '@aws.account': '999988887777',

@@ -99,6 +99,11 @@ test.each([
   ['as base64, one a line', `${gz(`${JSON.stringify(ENVELOPE)}`).toString('base64')}\n"${BASE64}"\n`],
 ])('several events %s', async (_, content) => expect((await runFile(content)).written).toEqual([...CLEAN, ...CLEAN]));
 
+test('a time with more digits than a double holds is a time', async () => {
+  const text = JSON.stringify(lambdaEvent(['plain'].map(bytesOf))).replace(String(T0 / 1000), '$&.12299999999');
+  expect((await runFile(text)).rows[0].timestamp).toBe('2026-03-14T09:30:00.123Z');
+});
+
 test("the AWS CLI's log events take their origin from the flags", async () => {
   const reading = { logGroup: '/app/web', account: '111122223333' };
   const events = ENVELOPE.logEvents.map(({ id, ...rest }) => ({
@@ -178,6 +183,35 @@ describe('a Firehose object', () => {
       rows: [{ message: 'a' }],
       dead: [{ reason: 'too-many-layers' }],
     });
+  });
+
+  test('is read under a second layer, whatever its first record is', async () => {
+    for (const first of [DATA.subarray(1), bytesOf('{"price":1}'), bytesOf(B)]) {
+      const result = await runFile(gz(Buffer.concat([first, gz(A)])));
+      expect([messagesOf(result).at(-1), result.written.length, result.error]).toEqual(['a', 2, undefined]);
+    }
+  });
+
+  test('keeps records of text apart', async () => {
+    expect(messagesOf(await runFile(Buffer.concat([A, 'one', 'two'].map(gz)), { path: KEY }))).toEqual([
+      'a',
+      'one',
+      'two',
+    ]);
+  });
+
+  test('is read on after an envelope that is cut short, whatever its first key is', async () => {
+    const [cut, next] = [A, B].map((item) => JSON.stringify({ owner: '1', ...item }));
+    expect(await runFile(cut.slice(0, -5) + next)).toMatchObject({
+      rows: [{ message: 'b' }],
+      dead: [{ reason: 'invalid-envelope' }],
+    });
+  });
+
+  test('is lines even when they look like an export, or mention records', async () => {
+    expect((await runFile('2026-03-14T09:30:00.000Z start\n{"records":[{"n":3}]}\n', { path: KEY })).rows).toHaveLength(
+      2,
+    );
   });
 
   test('is read when its first member has lost its header', async () => {

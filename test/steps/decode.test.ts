@@ -51,6 +51,8 @@ test.each([
   [deflateRawSync(Buffer.alloc(65 * 2 ** 20)), ['base64', 'decompress'], 'too-large', '64 MiB'],
   [gz(gz(gz(gz(gz('a'))))), ['base64', 'decompress'], 'too-many-layers', '4 layers'],
   ['['.repeat(300), ['json'], 'step-failed', 'nested more than 256'],
+  [gz(`[${'{},'.repeat(4e6)}0]`), ['base64', 'gzip', 'json'], 'step-failed', 'more than 1000000 values'],
+  [gz('a&'.repeat(4e6)), ['base64', 'gzip', 'form'], 'too-large', 'the most that its codec takes'],
   ['%E0%A4%A', ['percent'], 'step-failed', 'not percent-encoded'],
   [{ a: { X: 1 } }, ['dynamodb'], 'step-failed', '"a" that is not a DynamoDB attribute'],
   ['010200000000000000', ['hex', 'wkb'], 'step-failed', 'not a point'],

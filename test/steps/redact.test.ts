@@ -1,4 +1,4 @@
-import { hash, mask, omit, redact, rename, set } from 'logweir';
+import { coerce, hash, mask, omit, redact, rename, set } from 'logweir';
 import { expect, test } from 'vitest';
 import { runMessages, runSteps } from '../support/pipeline.js';
 
@@ -20,6 +20,10 @@ test.each([
   ['aws-key', `AKIA${'A'.repeat(16)} secret ${'aB3/'.repeat(10)}`, `${R} secret ${R}`],
   ['aws-key', `commit ${'ab12'.repeat(10)}`, undefined],
   ['bearer', 'Authorization: bearer eyJ.a-b_c.d==, next', `Authorization: bearer ${R}, next`],
+  ['email', 'は田中@example.com、a@例え.jpです', `${R}、${R}です`],
+  ['card', '4111  1111  1111  1111 or 4111\u00a01111\u00a01111\u00a01111', `${R} or ${R}`],
+  ['aws-key', `Credential%3DASIA${'B'.repeat(16)}%2F2026\\n${'aB3/'.repeat(10)}`, `Credential%3D${R}%2F2026\\n${R}`],
+  ['bearer', 'Bearer 12|abc%2Bdef"', `Bearer ${R}"`],
   [/pin \d+/, 'pin 1 and pin 2', `${R} and ${R}`],
 ])('mask(%s) on %j', (kind, text, masked = text) => expect(runSteps(text, mask(kind)).row.message).toBe(masked));
 
@@ -56,6 +60,31 @@ test('an extracted field that is removed takes the message with it', () => {
   });
   expect(rows[0].line).not.toContain('hunter2');
   expect(rows[0].data).toEqual({ user: 'al' });
+});
+
+const PREFIX = '2026-03-14T09:30:00.000Z\tr\tINFO\t';
+const wrapped = (line, more = {}) => JSON.stringify({ log: JSON.stringify(line), stream: 'stdout', ...more });
+
+test.each([
+  [omit('**.password'), { message: wrapped({ password: 'hunter2' }, { log_processed: { password: 'hunter2' } }) }],
+  [omit('password'), { message: 'password=hunter2 user=al', extractedFields: { f1: 'password=hunter2' } }],
+  [omit('users'), { message: `${PREFIX}{"users":{"hunter2":{}}}` }],
+  [mask('email'), { message: `${PREFIX}{"hunter2\\u0040example.com":1}` }],
+  [mask(/^hunter\d$/), { message: `${PREFIX}{"a":"hunter2"}` }],
+  [redact('log.requestId'), { message: wrapped({ requestId: 'hunter2' }) }],
+  [mask(/hunter2/), { message: wrapped(JSON.parse(`${'{"a":'.repeat(256)}"hunter2"${'}'.repeat(256)}`)) }],
+])('what is hidden does not stay in another part of the row: %#', (step, entry) => {
+  expect(runMessages([entry], { rules: [{ steps: [step] }] }).rows).toMatchObject([
+    { line: expect.not.stringContaining('hunter2') },
+  ]);
+});
+
+test('the message stays when a value is only converted, or masked in both', () => {
+  expect(runSteps('ms=12.50 a=b', coerce({ ms: 'number' })).row.message).toBe('ms=12.50 a=b');
+  const entry = { message: 'from a@example.com today', extractedFields: { who: 'a@example.com' } };
+  expect(runMessages([entry], { rules: [{ steps: [mask('email')] }] }).rows).toMatchObject([
+    { message: `from ${R} today`, data: { who: R } },
+  ]);
 });
 
 // A quadratic pattern would take many minutes on these, and end the test by its timeout.

@@ -114,6 +114,15 @@ describe('several rows', () => {
 
   test('of an empty array are a drop', () => expect(runSteps('{"l":[]}', lw.split('l')).summary.dropped).toBe(1));
 
+  test.each(['{"l":[{"other":1}]}', '{"l":null}'])('are not made of %s, which stays', (message) => {
+    expect(runSteps(message, lw.split('l.*.value')).texts).toEqual([message]);
+  });
+
+  test('stop at a million fields together, before they are made', () => {
+    const wide = Object.fromEntries(Array.from({ length: 3000 }, (_, index) => [`k${index}`, 0]));
+    expect(runSteps({ ...wide, m: wide }, lw.unpivot('m')).letter.error).toContain('1000000 fields');
+  });
+
   test('stop at 10,000', () => {
     const list = (length) => Array(length).fill(0);
     expect(runSteps({ l: list(10_000) }, lw.split('l')).rows).toHaveLength(10_000);

@@ -9,6 +9,7 @@ import { showProgress } from '../progress.js';
 import { report } from '../report.js';
 import { fail, number, plural, warn } from '../terminal.js';
 import { openCheckpoint } from './checkpoint.js';
+import { createLocks } from './locks.js';
 import { writeManifest } from './manifest.js';
 import { overlapWarner } from './overlap.js';
 import type { Runner } from './runner.js';
@@ -69,9 +70,15 @@ export async function run([location = '']: string[], flags: Flags): Promise<void
       if (reached !== undefined) shares.set(item, item.weight * Math.min(Math.max(item.share(reached), 0), 1));
       if (!commit) return;
       addSummary(summary, commit.summary);
-      if (commit.cursor !== undefined) checkpoint.set(name, version, commit.cursor, commit.folders[0]);
+      if (commit.cursor !== undefined)
+        checkpoint.set(
+          name,
+          version,
+          commit.cursor,
+          commit.places.map(({ folder }) => folder),
+        );
       if (warnOfOverlap)
-        checks.push(warnOfOverlap(commit.folders, commit.hasIds).catch((error) => failed(messageOf(error), true)));
+        checks.push(warnOfOverlap(commit.places, commit.hasIds).catch((error) => failed(messageOf(error), true)));
     });
     await Promise.all(checks);
     shares.delete(item);
@@ -83,7 +90,7 @@ export async function run([location = '']: string[], flags: Flags): Promise<void
   // Rows on stdout come from one task at a time, in order.
   const printing = output === undefined && !flags.dryRun;
   const count = printing ? 1 : Math.max(1, Math.min(flags.jobs ?? availableParallelism(), items.length));
-  const threads = await startThreads({ source: work.source, output, flags }, count);
+  const threads = await startThreads({ source: work.source, output, flags, locks: createLocks() }, count);
   const saver = setInterval(save, SAVE_EVERY);
   const stopProgress = showProgress((seconds) => ({
     text: `${plural(summary.events, 'event')}, ${number(summary.events / seconds)} a second`,

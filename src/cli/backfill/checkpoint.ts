@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { digestOf } from '../../base/digest.js';
+import { inParallel } from '../../base/parallel.js';
 import { whole } from '../../base/stream.js';
 import type { TimeRange } from '../../base/time.js';
 import { NotJson, parseJson } from '../../json/parse.js';
@@ -10,12 +11,14 @@ import { warn } from '../terminal.js';
 // A checkpoint only saves time: without it everything is read again, and the commit finds what is stored. So the one
 // thing that it must never do is claim work that a different command, or a lake since emptied, has not had.
 
+const CONCURRENT_LISTINGS = 16;
+
 const stored = z.object({
   version: z.literal(1),
   since: z.nullable(z.number()),
   until: z.nullable(z.number()),
-  /** A partition that the run wrote to. */
-  witness: z.optional(z.string()),
+  /** The partitions that hold its rows. */
+  folders: z.array(z.string()),
   /** By task: how far it got, or `true` when it is finished. */
   tasks: z.record(z.string(), z.union([z.string(), z.literal(true)])),
 });
@@ -34,9 +37,12 @@ async function readUsable(storage: Storage, key: string, { since, until }: TimeR
       `${storage.locate(key)} is damaged, so this run starts from the beginning. Nothing will be stored twice.`,
     );
   if (since < (data.since ?? -Infinity) || until > (data.until ?? Infinity)) return undefined;
-  if (data.witness === undefined) return data;
-  for await (const _ of storage.list(`${data.witness}/`)) return data;
-  return undefined;
+  let emptied = false;
+  await inParallel(data.folders, CONCURRENT_LISTINGS, async (folder) => {
+    for await (const _ of storage.list(`${folder}/`)) return;
+    emptied = true;
+  });
+  return emptied ? undefined : data;
 }
 
 export interface Checkpoint {
@@ -44,7 +50,7 @@ export interface Checkpoint {
   resumed: boolean;
   /** `version` tells an object from an earlier one of the same name. */
   get(name: string, version: string): string | true | undefined;
-  set(name: string, version: string, progress: string | true, folder?: string): void;
+  set(name: string, version: string, progress: string | true, folders?: string[]): void;
   /** Writes it, if it has changed. */
   save(): Promise<void>;
   remove(): Promise<void>;
@@ -60,7 +66,7 @@ export async function openCheckpoint(
   const earlier = storage && (await readUsable(storage, key, range));
   const tasks = new Map(Object.entries(earlier?.tasks ?? {}));
   const idOf = (name: string, version: string) => digestOf([name, version], 24);
-  let witness = earlier?.witness;
+  const folders = new Set(earlier?.folders);
   let changed = false;
   let writing = Promise.resolve();
   // One write at a time, or an earlier one could land last. Each caller gets the error of its own.
@@ -72,9 +78,9 @@ export async function openCheckpoint(
   return {
     resumed: tasks.size > 0,
     get: (name, version) => tasks.get(idOf(name, version)),
-    set(name, version, progress, folder) {
+    set(name, version, progress, written = []) {
       tasks.set(idOf(name, version), progress);
-      witness = folder ?? witness;
+      for (const folder of written) folders.add(folder);
       changed = true;
     },
     save: () =>
@@ -84,7 +90,9 @@ export async function openCheckpoint(
         // JSON writes an infinite bound as null.
         return storage?.put(
           key,
-          Buffer.from(JSON.stringify({ version: 1, ...range, witness, tasks: Object.fromEntries(tasks) })),
+          Buffer.from(
+            JSON.stringify({ version: 1, ...range, folders: [...folders], tasks: Object.fromEntries(tasks) }),
+          ),
         );
       }),
     remove: () => inTurn(() => storage?.delete(key)),

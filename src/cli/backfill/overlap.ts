@@ -4,7 +4,10 @@ import type { Storage } from '../../storage/storage.js';
 import { shellWord, warn } from '../terminal.js';
 
 /** Warns, once, when an archive's rows enter a partition that holds those of another source. */
-export function overlapWarner(storage: Storage, output: string): (folders: string[], hasIds: boolean) => Promise<void> {
+export function overlapWarner(
+  storage: Storage,
+  output: string,
+): (places: { folder: string; source: string }[], hasIds: boolean) => Promise<void> {
   const checked = new Set<string>();
   let warned = false;
 
@@ -17,9 +20,10 @@ export function overlapWarner(storage: Storage, output: string): (folders: strin
     return undefined;
   }
 
-  return async (folders, hasIds) => {
-    for (const folder of folders) {
-      if (warned || checked.has(folder)) continue;
+  return async (places, hasIds) => {
+    for (const { folder, source } of places) {
+      // A saved Kinesis record has its shard's source, so the commit has seen to it.
+      if (warned || source !== ARCHIVE || checked.has(folder)) continue;
       checked.add(folder);
       const other = await otherSourceIn(folder);
       if (other === undefined || warned) continue;

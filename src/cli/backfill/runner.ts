@@ -2,7 +2,6 @@ import { messageOf } from '../../base/errors.js';
 import { SECOND } from '../../base/time.js';
 import type { InputRecord } from '../../decode/record.js';
 import { ingest } from '../../lake/lake.js';
-import { isDead } from '../../lake/slice.js';
 import { emptySummary, type Summary } from '../../pipeline/summary.js';
 import { inputOf } from '../../sources/files/find.js';
 import { InputError } from '../../sources/files/input.js';
@@ -15,15 +14,17 @@ import { StorageError } from '../../storage/storage.js';
 import { loadConfig, rangeOf } from '../config-file.js';
 import { openDestination } from '../destination.js';
 import type { Flags } from '../flags.js';
+import { whileLocked } from './locks.js';
 
 /** A backfill as plain data, so that a thread can be given it. */
 export interface Job {
   source: { stream: StreamAddress } | { root: string };
   output: string | undefined;
   flags: Flags;
+  locks: Int32Array;
 }
 
-/** One shard or one object. No object is shared by two tasks, so their positions never overlap in the lake. */
+/** One shard or one object. Tasks share no slice: its range would span both, and overlap those of other tasks. */
 export interface Task {
   /** The shard's id, or the object's key. */
   name: string;
@@ -35,7 +36,7 @@ export interface Report {
   /** How far reading has come: bytes of an object, or a shard's arrival time. */
   reached?: number;
   /** What has been committed since the last report. */
-  commit?: { summary: Summary; cursor?: string; folders: string[]; hasIds: boolean };
+  commit?: { summary: Summary; cursor?: string; places: { folder: string; source: string }[]; hasIds: boolean };
 }
 
 /** A task's input could not be read, and the others go on; or the lake could not be written, and nothing does. */
@@ -80,7 +81,6 @@ async function shardReader(address: StreamAddress, flags: Flags): Promise<Reader
 async function objectReader(root: string, flags: Flags): Promise<Reader> {
   const storage = await openStorage(root);
   return {
-    // Never by the clock: two copies of an object must give the same objects, even when both are read at once.
     commitEvery: Infinity,
     async *records({ name, cursor = '0' }, onReach) {
       const input = inputOf(storage, name);
@@ -100,7 +100,7 @@ async function objectReader(root: string, flags: Flags): Promise<Reader> {
   };
 }
 
-export async function createRunner({ source, output, flags }: Job): Promise<Runner> {
+export async function createRunner({ source, output, flags, locks }: Job): Promise<Runner> {
   const { settings } = await loadConfig(flags.config, { format: flags.format });
   // A stream's range is of arrival times, and takes records whole.
   const scope = { ...rangeOf('stream' in source ? {} : flags), only: flags.only };
@@ -124,16 +124,19 @@ export async function createRunner({ source, output, flags }: Job): Promise<Runn
       await ingest(reader.records(task, onReach), pipeline, lake, {
         summary,
         commitNow: () => Date.now() - committed > reader.commitEvery,
+        around: ({ drafts }, commit) => whileLocked(locks, drafts, commit),
         onCommit({ drafts }, { cursor, content }) {
           committed = Date.now();
-          const folders = drafts.map(({ folder }) => folder).filter((folder) => !isDead(folder));
+          const places = drafts
+            .filter(({ holdsLetters }) => !holdsLetters)
+            .map(({ folder, source }) => ({ folder, source }));
           const hasIds = content.kind !== 'events' || content.events.some(({ id }) => id.length === 56);
-          report({ commit: { summary: takeSummary(), cursor, folders, hasIds } });
+          report({ commit: { summary: takeSummary(), cursor, places, hasIds } });
         },
       });
       return undefined;
     } catch (error) {
-      report({ commit: { summary: takeSummary(), folders: [], hasIds: true } });
+      report({ commit: { summary: takeSummary(), places: [], hasIds: true } });
       return error instanceof InputError || error instanceof StorageError
         ? { unreadable: error.message }
         : { fatal: messageOf(error) };

@@ -21,6 +21,8 @@ function startWorker(job: Job): Thread {
   });
   const die = (cause: unknown) => {
     death ??= { fatal: `a worker thread failed: ${messageOf(cause)}` };
+    // It may have held some, and the run is over, so nothing must wait for them.
+    if (running.size > 0) job.locks.fill(0);
     for (const { end } of running.values()) end(death);
   };
   worker.on('error', die).on('exit', (status) => die(`it ended with status ${status}`));

@@ -21,7 +21,8 @@ interface Frame {
 const EVENTS_START = Buffer.from(',"logEvents":[');
 const EVENTS_END = Buffer.from('}]');
 const [OPEN_OBJECT, CLOSE_OBJECT] = [123, 125];
-const MAX_ENVELOPE = 8 * MIB;
+// In a larger one, a message could have more escapes than a pattern's backtracking stack can hold.
+const MAX_ENVELOPE = 4 * MIB;
 const MAX_FRAME = 4 * KIB;
 const MAX_FRAMES = 4096;
 

@@ -1,4 +1,4 @@
-import { MAX_DEPTH } from '../../base/limits.js';
+import { MAX_DEPTH, MAX_VALUES } from '../../base/limits.js';
 import { LEVEL_KEYS, MAX_REQUEST_ID, REQUEST_ID_KEYS } from '../../formats/fields.js';
 import { WRAPPER_KEYS } from '../../formats/formats.js';
 import { LEVELS, type Level, levelNamed } from '../../formats/level.js';
@@ -135,7 +135,8 @@ export function copyJsonMessage(
   outStart: number,
 ): Copied | undefined {
   const found: Copied = { end: 0, outEnd: 0, level: undefined, idStart: 0, idEnd: 0, verbatim: true, exact: true };
-  const last = bytes.length - 4;
+  // A longer message could have more values than the plain path takes.
+  const last = Math.min(bytes.length - 4, start + 2 * MAX_VALUES);
   let at = start;
   let to = outStart;
   let next: number = VALUE;

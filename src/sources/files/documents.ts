@@ -1,9 +1,10 @@
 import { digest } from '../../base/digest.js';
-import { anyMillis, isoTime, MINUTE } from '../../base/time.js';
+import { isoTime, MINUTE } from '../../base/time.js';
 import { isEnvelope, readEntry } from '../../decode/envelope.js';
 import type { InputRecord } from '../../decode/record.js';
 import { NotJson, parseJson } from '../../json/parse.js';
 import { stringify } from '../../json/stringify.js';
+import { anyMillis } from '../../json/time.js';
 import { type Json, looseMember } from '../../json/value.js';
 import {
   contentOf,

@@ -1,7 +1,8 @@
 import { digest } from '../../base/digest.js';
 import { MAX_BYTES, MIB } from '../../base/limits.js';
-import { asGiven, isoMillis } from '../../base/time.js';
+import { isoMillis } from '../../base/time.js';
 import type { InputRecord, Origin, RawEvent } from '../../decode/record.js';
+import { asGiven } from '../../json/time.js';
 import { ARCHIVE, anchorOf } from '../position.js';
 import { InputError } from './input.js';
 

@@ -11,6 +11,7 @@ import { Lookahead } from './lookahead.js';
 // Walks the gzip members of an archive. A member that could be one record is checked before any of it is passed on.
 // A larger one is streamed.
 
+const HEAD = 64 * KIB;
 const WINDOW = MIB;
 const MAX_CHECKED = 8 * MIB;
 const MAX_RAW = 16 * MIB;
@@ -29,6 +30,14 @@ const isPadding = (byte: number) => byte === 0 || byte === 10 || byte === 13 || 
 function isArchive(head: Buffer): boolean {
   const start = head.findIndex((byte) => !isPadding(byte));
   return isGzip(head.subarray(start)) || (!isAggregate(head) && findMember(head, 0) > 0);
+}
+
+/** Firehose puts nothing between two records of text. A tool that cuts one file into members cuts longer ones. */
+function withEnding(output: Buffer): Buffer {
+  const ends = output.toString('latin1', 0, 1) + output.toString('latin1', output.length - 1);
+  return output.length < HEAD / 2 && /^[^{][^}\n]$/.test(ends) && isText(output)
+    ? Buffer.concat([output, Buffer.from('\n')])
+    : output;
 }
 
 /** Takes the bytes up to the next member, which is at least `from` bytes on. */
@@ -67,8 +76,8 @@ async function* streamMember(input: Lookahead, walk: Walk, layers: number): Asyn
   }
 
   const inner = new Lookahead<never>(content());
-  await inner.fill(2);
-  if (layers === MAX_LAYERS && isGzip(inner.bytes)) flaw = tooManyLayers();
+  await inner.fill(HEAD);
+  if (layers === MAX_LAYERS && isArchive(inner.bytes)) flaw = tooManyLayers();
   else yield* inflated(inner.rest(), walk, layers);
   if (!flaw) return;
   walk.refused = false;
@@ -80,7 +89,7 @@ async function* readMember(input: Lookahead, walk: Walk, layers: number): AsyncG
   const member = inflateMember(input.bytes, MAX_CHECKED);
   if ('output' in member) {
     const raw = input.take(member.length);
-    if (!isGzip(member.output)) yield member.output;
+    if (!isArchive(member.output)) yield withEnding(member.output);
     else if (layers === MAX_LAYERS) yield { flaw: tooManyLayers(), raw };
     else yield* inflated(once(member.output), walk, layers);
   } else if (member.fault === 'large' || (member.fault === 'incomplete' && !input.ended)) {
@@ -99,8 +108,8 @@ async function* readMember(input: Lookahead, walk: Walk, layers: number): AsyncG
 export async function* inflated(chunks: AsyncIterable<Buffer>, walk: Walk, layers = 0): AsyncGenerator<Piece> {
   const input = new Lookahead<never>(chunks);
   try {
-    await input.fill(64 * KIB);
-    if (layers > 0 ? !isGzip(input.bytes) : !isArchive(input.bytes)) return yield* input.rest();
+    await input.fill(HEAD);
+    if (!isArchive(input.bytes)) return yield* input.rest();
     walk.compressed = true;
     for (;;) {
       if (input.bytes.length < WINDOW) await input.fill(2 * WINDOW);

@@ -26,6 +26,9 @@ const EXPECTED =
   'Expected a Lambda or Firehose event, CloudWatch envelopes, an export, AWS CLI output or the data of one record.';
 const EXPORT_MARKER = /^Permission Check Successful\s*$/;
 const DOCUMENT_KEYS = /\\*"(?:records|awslogs|messageType|logEvents|rawData|KinesisBatchInfo|events|kinesis)\\*"\s*:/i;
+/** Unlike `records` or `events`, these are not what an application logs about itself. */
+const RECORD_KEYS =
+  /"(?:logEvents|rawData|awslogs|kinesis|recordId|KinesisBatchInfo)\\*"\s*:\s*[\\"[{]|(?:DATA|CONTROL)_MESSAGE/i;
 const FIREHOSE_NAME = /-\d+-(\d{4}-\d\d-\d\d)-(\d\d)-(\d\d)-(\d\d)-[\da-f]{8}[^/]*$/;
 const FIREHOSE_FOLDER = /(\d{4})\/(\d\d)\/(\d\d)\/(\d\d)\/[^/]+$/;
 const MAX_BEFORE_FIRST_EVENT = { units: 10_000, bytes: 32 * MIB };
@@ -106,6 +109,8 @@ async function* readValues(pieces: AsyncIterable<Piece>, saved: boolean, job: Jo
   let first: string | undefined;
   for await (const unit of unitsOf(pieces, cut, job.walk)) {
     const found = saved && unit.kind === 'prefix' ? undefined : fromUnit(unit, job);
+    // What follows in a saved file is the inside of that value.
+    if (saved && unit.kind === 'oversize') return;
     if (!found) continue;
     if ('records' in found) {
       yield* waiting ?? [];
@@ -161,15 +166,16 @@ async function* readContent(content: Lookahead<Damage>, path: string, job: Job):
   const { account, logGroup, walk } = job;
   if (EXPORT_MARKER.test(head)) return;
 
+  // Firehose's message extraction leaves nothing but the lines.
+  const fromFirehose = FIREHOSE_NAME.test(path);
+  if (head !== '' && (job.lines || (fromFirehose && !RECORD_KEYS.test(head) && !isPacked(content.bytes)))) {
+    const origin = { account, logGroup, logStream: (!fromFirehose && fileName) || undefined };
+    return yield* readLines(content.rest(), plainLines(origin, fileName, job.time ?? 0), job);
+  }
   // An event copied from a log line starts with a time too, but it is not gzipped, and it is all that its file holds.
-  if (!job.lines && EXPORT_LINE.test(head) && (walk.compressed || !hasDocument)) {
+  if (EXPORT_LINE.test(head) && (walk.compressed || !RECORD_KEYS.test(head))) {
     const origin = { account, logGroup, logStream: exportStream(path) };
     return yield* readLines(content.rest(), exportLines(origin, fileName.replace(/\.gz$/, '')), job);
-  }
-  // Firehose's message extraction leaves nothing but the lines.
-  if (head !== '' && (job.lines || (FIREHOSE_NAME.test(path) && !hasDocument && !isPacked(content.bytes)))) {
-    const origin = { account, logGroup, logStream: (!FIREHOSE_NAME.test(path) && fileName) || undefined };
-    return yield* readLines(content.rest(), plainLines(origin, fileName, job.time ?? 0), job);
   }
   if (!hasDocument || isPacked(content.bytes)) {
     await content.fill(MAX_BYTES);

@@ -26,6 +26,8 @@ export const cutLine: Cutter = (bytes, final) => {
   return length > 0 || final ? { kind: 'line', length: length || bytes.length } : undefined;
 };
 
+const isLetter = (byte: number) => (byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x7a;
+
 const startsEnvelope = (bytes: Buffer, at: number) =>
   bytes[at] === OPEN_OBJECT &&
   bytes[at + 2] === ENVELOPE_START[2] &&
@@ -44,7 +46,8 @@ const cutValue: Cutter = (bytes, final) => {
         if (byte === BACKSLASH && bytes[at + 1] !== NEWLINE) at++;
         if (at + 1 >= bytes.length) return unfinished;
       }
-      if (startsEnvelope(bytes, at - 1)) return { kind: 'cut', length: at - 1 };
+      // No string ends before a letter, so that quote opened the first key of another object.
+      if (bytes[at - 1] === OPEN_OBJECT && isLetter(bytes[at + 1] ?? 0)) return { kind: 'cut', length: at - 1 };
     } else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
     else if (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) depth--;
     // With one value a line, a line that ends too soon must not swallow those after it.
