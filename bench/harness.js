@@ -33,13 +33,14 @@ export function workload(profile, count) {
 }
 
 /** Runs Node.js, and gives the JSON of each line that it prints, merged. No setting of this shell redirects a lake. */
-export async function measure(args, env = {}) {
+export async function measure(args, env = {}, wrapper = []) {
   const options = {
     cwd: root,
     maxBuffer: 2 ** 28,
     env: { ...process.env, LOGWEIR_OUTPUT: '', LOGWEIR_FORMAT: '', ...env },
   };
-  const { stdout } = await promisify(execFile)(process.execPath, args, options);
+  const [command, ...words] = [...wrapper, process.execPath, ...args];
+  const { stdout } = await promisify(execFile)(command, words, options);
   return Object.assign(
     {},
     ...stdout
@@ -59,15 +60,12 @@ export const contend = (name, files, mode = 'time') =>
   withOutput((output) => measure([here('contend.js'), name, output, mode, ...files]));
 
 /** The command line's summary, with what its process used. */
-export const cli = (args, nodeFlags = []) =>
-  measure([
-    ...nodeFlags,
-    '--import',
-    new URL('on-exit.js', import.meta.url).href,
-    here('../dist/cli.js'),
-    ...args,
-    '--json',
-  ]);
+export const cli = (args, nodeFlags = [], wrapper = []) =>
+  measure(
+    [...nodeFlags, '--import', new URL('on-exit.js', import.meta.url).href, here('../dist/cli.js'), ...args, '--json'],
+    {},
+    wrapper,
+  );
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { cli, printTable, save, scratch, times, turnAbout, whole, withOutput, workload } from '../harness.js';
 
 /** Firehose objects of one batch each. Each starts at another record, which makes it another input. */
@@ -13,15 +14,19 @@ export function firehoseObjects(count) {
 export async function backfill({ rounds }) {
   const archive = scratch();
   for (const [index, object] of firehoseObjects(40).entries()) save(archive, `object-${index}`, object);
-  const runs = [1, 2].map(
-    (jobs) => () => withOutput((out) => cli(['backfill', archive, '--out', out, '--jobs', String(jobs)])),
-  );
+  // Left to itself, even one thread has a second core for its garbage collector and its file system.
+  const pinned =
+    spawnSync('taskset', ['-c', '0', 'true']).status === 0 ? [['one core', 1, ['taskset', '-c', '0']]] : [];
+  const runs = [...pinned, ['--jobs 1', 1], ['--jobs 2', 2]].map(([name, jobs, wrapper]) => async () => ({
+    name,
+    ...(await withOutput((out) => cli(['backfill', archive, '--out', out, '--jobs', String(jobs)], [], wrapper))),
+  }));
   const results = await turnAbout(rounds, runs);
   printTable(
     `Backfill of 40 Firehose objects, ${whole(results[0].stored)} events`,
-    ['threads', 'seconds', 'speed', 'events a second', 'peak MB'],
-    results.map(({ wall, stored, peak }, index) => [
-      index + 1,
+    ['on', 'seconds', 'speed', 'events a second', 'peak MB'],
+    results.map(({ name, wall, stored, peak }) => [
+      name,
       (wall / 1000).toFixed(1),
       times(results[0].wall / wall),
       whole((stored / wall) * 1000),

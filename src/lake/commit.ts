@@ -4,7 +4,7 @@ import type { Summary } from '../pipeline/summary.js';
 import { type Abortable, Gone, type Storage } from '../storage/storage.js';
 import type { Draft } from './draft.js';
 import { readRows } from './encodings.js';
-import { keyOf, type LakeObject, lakeObject } from './names.js';
+import { firstIn, keyOf, type LakeObject, lakeObject } from './names.js';
 import { type Sifted, sift } from './sift.js';
 import type { Slice } from './slice.js';
 
@@ -29,7 +29,8 @@ export class CommitError extends Error {
 async function overlapping(storage: Storage, { folder, span }: Draft, { signal }: Abortable): Promise<LakeObject[]> {
   const prefix = `${folder}/${span.source}-`;
   const objects: LakeObject[] = [];
-  for await (const entry of storage.list(prefix, { after: prefix + span.first, signal })) {
+  const where = (key: string) => firstIn(key, prefix) <= span.last;
+  for await (const entry of storage.list(prefix, { after: prefix + span.first, where, signal })) {
     const object = lakeObject(entry);
     if (object && object.first <= span.last) objects.push(object);
   }

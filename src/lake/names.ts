@@ -37,6 +37,12 @@ export const keyOf = (
   extension: Extension,
 ) => `${folder}/${source}-${last}-${first}-${generation}-${hashOf(content)}${extension}`;
 
+/** The first position in a key that starts with this `<folder>/<source>-`. */
+export function firstIn(key: string, prefix: string): string {
+  const start = key.indexOf('-', prefix.length) + 1;
+  return key.slice(start, key.indexOf('-', start));
+}
+
 const KEY = /^(.+)\/([a-z]\w*)-(\d\d[\da-z]+)-(\d\d[\da-z]+)-(\d+)-([\da-f]{16})(\..+)$/s;
 
 /** Undefined for a file that logweir did not write. */

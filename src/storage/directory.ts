@@ -4,7 +4,7 @@ import { mkdir, open, readdir, realpath, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { codeOf, messageOf } from '../base/errors.js';
 import { KIB } from '../base/limits.js';
-import { type Entry, Gone, type Storage, StorageError } from './storage.js';
+import { type Entry, Gone, type Listing, type Storage, StorageError } from './storage.js';
 
 const NOT_ALLOWED = 'permission is denied. Change its permissions, or choose another place.';
 const IN_THE_WAY = 'a file stands where a folder is needed. Move it, or choose another place.';
@@ -54,28 +54,32 @@ async function synced(path: string, flags: string, content?: Uint8Array): Promis
 export function directoryStorage(root: string): Storage {
   const locate = (key: string) => join(root, key);
 
-  async function* walk(folder: string, prefix: string, after: string, above: string[]): AsyncGenerator<Entry> {
-    const path = locate(folder);
-    const names = (await readdir(path).catch(unlessMissing(path))) ?? [];
-    const keys = names.filter((name) => name !== '.git').map((name) => folder + name);
-    // A key may be a folder, with keys after `after` in it.
-    const mayFollow = (key: string) => `${key}/` > after || after.startsWith(`${key}/`);
-    for (const key of keys.filter((key) => key.startsWith(prefix) && mayFollow(key)).sort()) {
+  async function* walk(folder: string, prefix: string, listing: Listing, above: string[]): AsyncGenerator<Entry> {
+    const { after = '', where = () => true } = listing;
+    const isObject = (key: string) => key > after && key[folder.length] !== '.' && where(key);
+    const mayHoldObjects = (key: string) =>
+      key !== `${folder}.git` && (`${key}/` > after || after.startsWith(`${key}/`));
+    const entries = (await readdir(locate(folder), { withFileTypes: true }).catch(unlessMissing(locate(folder)))) ?? [];
+    const keys = entries.flatMap((entry) => {
+      const key = folder + entry.name;
+      return key.startsWith(prefix) && (entry.isFile() ? isObject(key) : mayHoldObjects(key)) ? key : [];
+    });
+
+    for (const key of keys.sort()) {
       const stats = statOf(locate(key));
-      if (stats?.isFile() && key > after && key[folder.length] !== '.')
-        yield { key, size: stats.size, version: `${stats.size}-${stats.mtimeMs}` };
+      if (stats?.isFile() && isObject(key)) yield { key, size: stats.size, version: `${stats.size}-${stats.mtimeMs}` };
       if (!stats?.isDirectory()) continue;
       // A symbolic link may lead back to a folder that is being walked.
       const real = await realpath(locate(key));
-      if (!above.includes(real)) yield* walk(`${key}/`, prefix, after, [...above, real]);
+      if (!above.includes(real)) yield* walk(`${key}/`, prefix, listing, [...above, real]);
     }
   }
 
   return {
     locate,
 
-    list: (prefix, { after = '' } = {}) =>
-      walk(prefix.slice(0, prefix.lastIndexOf('/') + 1), prefix, after, [resolve(root)]),
+    list: (prefix, listing = {}) =>
+      walk(prefix.slice(0, prefix.lastIndexOf('/') + 1), prefix, listing, [resolve(root)]),
 
     async *get(key) {
       try {

@@ -34,7 +34,7 @@ export function s3Storage(Bucket: string, root: string): Storage {
   return {
     locate,
 
-    async *list(prefix, { after, signal: abortSignal } = {}) {
+    async *list(prefix, { after, where = () => true, signal: abortSignal } = {}) {
       const request = { Bucket, Prefix: root + prefix, StartAfter: after ? root + after : undefined };
       let ContinuationToken: string | undefined;
       do {
@@ -43,7 +43,8 @@ export function s3Storage(Bucket: string, root: string): Storage {
           .catch(failing('list', prefix, 's3:ListBucket'));
         for (const { Key = '', Size = 0, ETag = '' } of page.Contents ?? []) {
           // The console's "Create folder" leaves an empty object whose key ends with a slash.
-          if (!Key.endsWith('/')) yield { key: Key.slice(root.length), size: Size, version: ETag };
+          const key = Key.slice(root.length);
+          if (!Key.endsWith('/') && where(key)) yield { key, size: Size, version: ETag };
         }
         ContinuationToken = page.NextContinuationToken;
       } while (ContinuationToken);

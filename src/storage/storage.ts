@@ -10,12 +10,18 @@ export interface Abortable {
   signal?: AbortSignal;
 }
 
+export interface Listing extends Abortable {
+  after?: string;
+  /** Leaves keys out before their sizes are looked up, which on a disk is most of the work. */
+  where?(key: string): boolean;
+}
+
 /** All that logweir needs of a directory or a bucket. No call is conditional, and nothing is renamed. */
 export interface Storage {
   /** A key as its user would write it: a path or an `s3://` URL. */
   locate(key: string): string;
   /** The objects whose keys start with `prefix` and sort after `after`, in order. */
-  list(prefix: string, options?: Abortable & { after?: string }): AsyncIterable<Entry>;
+  list(prefix: string, options?: Listing): AsyncIterable<Entry>;
   /** Throws `Gone` when there is no such object. */
   get(key: string, options?: Abortable & { versionId?: string }): AsyncIterable<Buffer>;
   /** Either the whole object becomes visible, or none of it. */

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../../base/errors.js';
+import { KIB } from '../../base/limits.js';
 import { HOUR, isoTime, type TimeRange } from '../../base/time.js';
 import { findObjects } from '../../sources/files/find.js';
 import { parseStreamAddress, type StreamAddress } from '../../sources/stream-address.js';
@@ -22,12 +23,14 @@ export interface Work {
   source: Job['source'];
   /** With the config and the filters, this says whether a checkpoint is of the same command. */
   identity: unknown;
-  /** Tasks at once on one thread: reading S3 and Kinesis is mostly waiting. */
+  /** Tasks at once on one thread: a stream, a bucket and small files are mostly waiting. */
   lanes: number;
   /** Whether a finished item can grow, so that it must be read on from its cursor, and more may appear. */
   live: boolean;
   items(): Promise<Item[]>;
 }
+
+const SMALL_OBJECT = 512 * KIB;
 
 async function streamWork(address: StreamAddress, { since, until }: TimeRange, flags: Flags): Promise<Work> {
   const forFiles = (['lines', 'time', 'logGroup', 'account'] as const).find((flag) => flags[flag] !== undefined);
@@ -55,6 +58,7 @@ async function streamWork(address: StreamAddress, { since, until }: TimeRange, f
 
 async function objectWork(location: string): Promise<Work> {
   const { root, entries } = await findObjects(location);
+  const areSmall = entries.every(({ size }) => size < SMALL_OBJECT);
   const inBucket = parseS3Url(location) !== undefined;
   const items = entries.map(({ key, version, size }) => ({
     name: key,
@@ -65,7 +69,7 @@ async function objectWork(location: string): Promise<Work> {
   return {
     source: { root },
     identity: inBucket ? location : resolve(location),
-    lanes: inBucket ? 4 : 2,
+    lanes: areSmall ? 8 : inBucket ? 3 : 1,
     live: false,
     items: async () => items,
   };
