@@ -3,7 +3,7 @@ import { test } from 'vitest';
 
 // `npm run fuzz` runs the properties of test/fuzz with a new seed, for ten minutes in all.
 const FUZZING = import.meta.env.MODE === 'fuzz';
-const FUZZ_MILLISECONDS = Number(process.env.FUZZ_SECONDS ?? 75) * 1000;
+const FUZZ_MILLISECONDS = Number(process.env.FUZZ_SECONDS ?? 90) * 1000;
 
 /** A property test: seeded and quick, or when fuzzing, long. A failure prints its seed and its smallest case. */
 export function property(name, arbitraries, check, numRuns = 300) {

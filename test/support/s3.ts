@@ -52,8 +52,7 @@ export function useS3() {
     intercept: undefined,
     endpoint: '',
     client: undefined,
-    async bucket() {
-      const Bucket = `bucket-${++buckets}`;
+    async bucket(Bucket = `bucket-${++buckets}`) {
       await s3.client.send(new CreateBucketCommand({ Bucket }));
       return Bucket;
     },

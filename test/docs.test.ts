@@ -1,0 +1,104 @@
+import { cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { loadConfig } from '../src/cli/config-file.js';
+import { createProgram } from '../src/cli/program.js';
+import { cli, run, store } from './support/cli.js';
+import { filesUnder, ROOT, save, scratch } from './support/files.js';
+
+const PAGES = [
+  'README.md',
+  ...filesUnder(join(ROOT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const read = (page) => readFileSync(join(ROOT, page), 'utf8');
+const samplesIn = (page, language) =>
+  Array.from(read(page).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs')), ([, code]) => code);
+const SAMPLES = join(ROOT, 'events/samples');
+
+test('the TypeScript samples and the recipes type-check against the built package, and the configs load', async () => {
+  const project = scratch();
+  const samples = PAGES.flatMap((page) => samplesIn(page, 'ts')).map((code, index) =>
+    save(`sample-${index}.ts`, code, project),
+  );
+  cpSync(join(ROOT, 'events/recipes'), join(project, 'recipes'), { recursive: true });
+  // If the schema did not type the function, this would be an unused directive, which is an error.
+  save(
+    'typed.ts',
+    "import { map, validate } from 'logweir';\nimport * as z from 'zod';\n// @ts-expect-error\nvalidate(z.object({ a: z.string() }), map(({ a }) => ({ b: a.toFixed() })));",
+    project,
+  );
+  symlinkSync(join(ROOT, 'node_modules'), join(project, 'node_modules'));
+  save('package.json', { type: 'module' }, project);
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    module: 'nodenext',
+    types: ['node'],
+    skipLibCheck: true,
+    paths: { logweir: [join(ROOT, 'dist/index.d.ts')] },
+  };
+  save('tsconfig.json', { compilerOptions }, project);
+  expect(await run(join(ROOT, 'node_modules/.bin/tsc'), [], { cwd: project })).toMatchObject({ code: 0, stdout: '' });
+
+  const configs = samples.filter((file) => readFileSync(file, 'utf8').includes('export default'));
+  expect(configs.length).toBeGreaterThan(2);
+  for (const file of configs) expect((await loadConfig(file)).settings.rules).not.toEqual([]);
+});
+
+test("the README's rule makes dead letters, which its mended rule redrives", async () => {
+  const [config] = samplesIn('README.md', 'ts');
+  const flags = (source) => ['--config', save('logweir.config.ts', source)];
+  const { out, summary, rows } = await store(['replay', SAMPLES, ...flags(config)]);
+  expect([summary.rejected, rows.some(({ line }) => line.includes('@example.com'))]).toEqual([20, false]);
+  expect((await store(['redrive', ...flags(config.replace('.max(499)', ''))], out)).summary).toMatchObject({
+    stored: 20,
+  });
+});
+
+test('each query answers its question', async () => {
+  const { out } = await store(['replay', SAMPLES]);
+  const answers = await Promise.all(
+    samplesIn('docs/queries.md', 'sql').map(async (sql) =>
+      JSON.parse((await cli(['query', sql, '--out', out, '--json'])).stdout),
+    ),
+  );
+  const [errors, slowest, cold, request, flows, dead] = answers;
+  const log_group = '/aws/lambda/send-receipt';
+  expect(errors[0]).toEqual({ service: 'checkout', errors: 20 });
+  expect(slowest).toEqual([{ log_group, invocations: 13, slowest_ms: 3000 }]);
+  expect(cold).toMatchObject([{ log_group, cold_starts: 2 }]);
+  expect(request.map(({ line }) => /START|sending|timed out|END|REPORT/.exec(line)[0])).toEqual([
+    'START',
+    'sending',
+    'timed out',
+    'END',
+    'REPORT',
+  ]);
+  expect(new Set(flows.map(({ port }) => port))).toEqual(new Set([22, 3389]));
+  expect([dead, answers.length]).toMatchObject([[{ reason: 'damaged-compression', letters: 1 }], 6]);
+});
+
+describe.each(PAGES)('%s', (page) => {
+  test('links to pages and headings that exist', () => {
+    const anchorsOf = (path) =>
+      Array.from(readFileSync(path, 'utf8').matchAll(/^#+ (.*)/gm), ([, title]) =>
+        title.toLowerCase().replaceAll(' ', '-'),
+      );
+    const broken = Array.from(read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)).filter(([, file, anchor]) => {
+      const path = join(ROOT, file ? join(dirname(page), file) : page);
+      return !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor));
+    });
+    expect(broken.map(([link]) => link)).toEqual([]);
+  });
+
+  test('uses verbs and flags that exist', () => {
+    const verbs = new Map(createProgram().commands.map((verb) => [verb.name(), verb.options.map(({ long }) => long)]));
+    const commands = samplesIn(page, 'sh').flatMap((code) => Array.from(code.matchAll(/\blogweir (\w+)([^#&\n]*)/g)));
+    const unknown = commands.filter(
+      ([, verb, rest]) => !verbs.has(verb) || rest.match(/--[\w-]+/g)?.some((flag) => !verbs.get(verb).includes(flag)),
+    );
+    expect(unknown.map(([command]) => command)).toEqual([]);
+  });
+});

@@ -1,0 +1,52 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as logweir from 'logweir';
+import { expect, test } from 'vitest';
+import { createProgram } from '../../src/cli/program.js';
+import { emptySummary } from '../../src/pipeline/summary.js';
+import { ROOT } from '../support/files.js';
+
+// Programs depend on each of these names. Add to the lists, and never take from them.
+
+const words = (text) => text.trim().split(/\s+/).sort();
+
+test('the exports', () => {
+  expect(Object.keys(logweir).sort()).toEqual(
+    words(`createHandler createCompactionHandler defineConfig
+      coerce conform decode defaults drop explode filter flatten fromPairs fromTuple groupBy hash integer map mask merge
+      omit omitEmpty pick redact rename sample set split struct toArray unpivot validate when`),
+  );
+  const types = readFileSync(join(ROOT, 'src/index.ts'), 'utf8').matchAll(/export type \{(.*?)\}|\btype (\w+)/g);
+  expect(
+    Array.from(types, ([, list, one]) => list ?? one)
+      .join(' ')
+      .match(/\w+/g)
+      .sort(),
+  ).toEqual(words('Codec Config Json JsonObject LogEvent Match Rule Step'));
+});
+
+test('the verbs and their flags', () => {
+  const flags = createProgram().commands.map((verb) => [
+    verb.name(),
+    verb.options.map(({ long }) => long.slice(2)).join(' '),
+  ]);
+  expect(Object.fromEntries(flags)).toEqual({
+    replay: 'out config format watch lines time log-group account strict json',
+    backfill: 'out config format since until only jobs rate lines time log-group account manifest dry-run strict json',
+    capture: 'out since until limit rate',
+    redrive: 'out config format dry-run strict json',
+    compact: 'out config format since until dry-run json',
+    query: 'out config since until json csv',
+    schema: 'out config format database since cloudformation',
+    decode: 'raw',
+    test: 'config update',
+    init: '',
+  });
+});
+
+test("the summary's keys", () => {
+  expect(Object.keys(emptySummary()).sort()).toEqual(
+    words(`records control events stored joined dropped duplicates alreadyStored rejected unstored
+      rows dead objects skipped misfits bytesIn bytesOut dropsByRule deadByReason`),
+  );
+});
