@@ -72,8 +72,9 @@ export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(va
 /** Runs each in turn, `rounds` times over, so that a slow minute of the machine hits them all. Gives each one's medians. */
 export async function turnAbout(rounds, runs) {
   const results = runs.map(() => []);
-  for (let round = 0; round < rounds; round++)
+  for (let round = 0; round < rounds; round++) {
     for (const [index, run] of runs.entries()) results[index].push(await run(round));
+  }
   return results.map((list) => ({
     ...list[0],
     ...Object.fromEntries(['cpu', 'wall', 'peak'].map((key) => [key, median(list.map((result) => result[key]))])),

@@ -83,8 +83,9 @@ function flowMessage(r, time, { eni }) {
 
 function textMessage(r, time) {
   const head = `${iso(time)} [pool-${r.int(1, 4)}-thread-${r.int(1, 16)}]`;
-  if (r.next() > 0.05)
+  if (r.next() > 0.05) {
     return `${head} INFO com.example.shop.OrderService - ${r.pick(PHRASES)} order=${r.int(1, 9999999)} peer=${address(r)}`;
+  }
   const frames = Array.from(
     { length: r.int(5, 25) },
     () =>

@@ -47,5 +47,7 @@ export function readParams(inFile, stage, flags = []) {
   const given = flags.map((flag) => /^([^=]*)=?(.*)$/s.exec(flag).slice(1));
   const result = schema.safeParse({ ...inFile.default, ...inFile[stage], ...Object.fromEntries(given) });
   if (result.success) return result.data;
-  throw new Error(`The stack's parameters (see serverless.yml) have a mistake:\n${z.prettifyError(result.error)}`);
+  throw new Error(
+    `The stack's parameters are listed in serverless.yml. These have a mistake:\n${z.prettifyError(result.error)}`,
+  );
 }

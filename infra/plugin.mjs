@@ -34,6 +34,7 @@ export default class LogweirStack {
           name: provider.naming.getStackName(),
           directory: serviceDir,
           functions: service.functions,
+          environment: service.provider.environment,
         });
         if (params.compaction) service.functions.compactor.events.push({ schedule: params.compaction });
         else delete service.functions.compactor;

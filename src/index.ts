@@ -1,3 +1,5 @@
+/// <reference types="node" preserve="true" />
+
 export type { Json, JsonObject } from './json/value.js';
 export { createCompactionHandler } from './lambda/compaction.js';
 export { createHandler } from './lambda/handler.js';

@@ -50,10 +50,10 @@ test('the TypeScript samples and the recipes type-check against the built packag
 test("the README's rule makes dead letters, which its mended rule redrives", async () => {
   const [config] = samplesIn('README.md', 'ts');
   const flags = (source) => ['--config', save('logweir.config.ts', source)];
-  const { out, summary, rows } = await store(['replay', SAMPLES, ...flags(config)]);
-  expect([summary.rejected, rows.some(({ line }) => line.includes('@example.com'))]).toEqual([20, false]);
+  const { out, summary, rows } = await store(['replay', join(ROOT, 'events/example'), ...flags(config)]);
+  expect([summary.rejected, rows.some(({ line }) => line.includes('@example.com'))]).toEqual([1, false]);
   expect((await store(['redrive', ...flags(config.replace('.max(499)', ''))], out)).summary).toMatchObject({
-    stored: 20,
+    stored: 1,
   });
 });
 

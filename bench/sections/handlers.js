@@ -15,8 +15,9 @@ const hasRule = (name) => name.endsWith('rule');
 function check(results, events) {
   for (const { name, rows, digest } of results.filter(({ name }) => name !== 'floor')) {
     const peer = results.find((other) => other.name === (hasRule(name) ? 'usual, rule' : PEERS[0]));
-    if (rows !== events || digest !== peer.digest)
+    if (rows !== events || digest !== peer.digest) {
       throw new Error(`${name} did not store the same ${events} events as ${peer.name}`);
+    }
   }
 }
 

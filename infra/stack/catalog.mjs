@@ -6,15 +6,21 @@ const CLI = fileURLToPath(new URL('cli.js', import.meta.resolve('logweir')));
 const ROOT = 's3://lake/';
 
 /** The Glue tables that `logweir schema` prints. Running it also checks the config before it is deployed. */
-export function catalog({ directory, output, database }) {
-  // The deployed function will not have this shell's LOGWEIR_FORMAT, so its tables must not either.
-  const options = { cwd: directory, env: { ...process.env, LOGWEIR_FORMAT: '' }, encoding: 'utf8' };
+export function catalog({ directory, output, database, environment }) {
+  // The config gets the function's variables and not this shell's, so that one that is missing fails here.
+  const variables = Object.entries(environment).map(([name, value]) => [
+    name,
+    typeof value === 'object' ? 'known on AWS' : String(value),
+  ]);
+  const options = { cwd: directory, env: Object.fromEntries(variables), encoding: 'utf8' };
   const { status, stdout, stderr } = spawnSync(
     process.execPath,
     [CLI, 'schema', '--cloudformation', '--out', ROOT],
     options,
   );
-  if (status !== 0) throw new Error(stderr.trim());
+  if (status !== 0) {
+    throw new Error(`${stderr.trim()}\nThe config was checked with the variables of provider.environment alone.`);
+  }
 
   const tables = JSON.parse(stdout).Resources;
   for (const { Properties } of Object.values(tables)) {

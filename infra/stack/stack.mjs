@@ -1,12 +1,13 @@
 import { allow, arnOf, join, ref } from './template.mjs';
 
 /** What the parts of the stack need to know of one another, whether it makes its stream and bucket or is given them. */
-export function describeStack(params, { name, directory, functions }) {
+export function describeStack(params, { name, directory, functions, environment }) {
   const bucket = params.bucket || ref('Bucket');
   return {
     params,
     name,
     directory,
+    environment: { ...environment, ...functions.worker.environment },
     bucket,
     output: join`s3://${bucket}/${params.prefix}`,
     streamArn: params.streamArn || arnOf('Stream'),

@@ -3,9 +3,11 @@ export async function* once(bytes: Buffer): AsyncGenerator<Buffer> {
   yield bytes;
 }
 
-/** A stream, as bytes in memory. */
-export async function whole(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
-  const parts: Buffer[] = [];
-  for await (const chunk of chunks) parts.push(chunk);
-  return Buffer.concat(parts);
+export async function collect<T>(items: AsyncIterable<T>): Promise<T[]> {
+  const all: T[] = [];
+  for await (const item of items) all.push(item);
+  return all;
 }
+
+/** A stream, as bytes in memory. */
+export const whole = async (chunks: AsyncIterable<Buffer>): Promise<Buffer> => Buffer.concat(await collect(chunks));

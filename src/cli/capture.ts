@@ -3,14 +3,15 @@ import { basename, dirname, join } from 'node:path';
 import { UsageError } from '../base/errors.js';
 import { inParallel } from '../base/parallel.js';
 import { DAY, HOUR, isoTime, MINUTE, SECOND, type TimeRange } from '../base/time.js';
+import { plural } from '../base/words.js';
 import { InputError } from '../sources/files/input.js';
 import { openStream, type ShardRecord, type Stream } from '../sources/kinesis.js';
 import { parseStreamAddress } from '../sources/stream-address.js';
 import { directoryStorage } from '../storage/directory.js';
 import { parseS3Url } from '../storage/location.js';
-import { rangeOf } from './config-file.js';
 import type { Flags } from './flags.js';
-import { plural, print, warn } from './terminal.js';
+import { rangeOf } from './flags.js';
+import { print, warn } from './terminal.js';
 
 type Captured = ShardRecord & { shard: string };
 
@@ -68,14 +69,16 @@ export async function run([location = '']: string[], flags: Flags): Promise<void
   let records: Captured[] = [];
   if (flags.since !== undefined) records = await collect(stream, { since, until }, rate, limit, 'first');
   for (const span of flags.since === undefined ? LOOKBACKS : []) {
-    if (records.length === 0)
+    if (records.length === 0) {
       records = await collect(stream, { since: Math.min(until, Date.now()) - span, until }, rate, limit, 'last');
+    }
   }
   const [first] = records;
-  if (!first)
+  if (!first) {
     throw new InputError(
       `the stream ${stream.name} has no records${(flags.since ?? flags.until) ? ' in that range' : ''}`,
     );
+  }
 
   const event = `${JSON.stringify({ Records: records.map((record) => asLambdaRecord(arn, record)) }, null, 2)}\n`;
   const isFolder = /[/\\]$/.test(out) || statSync(out, { throwIfNoEntry: false })?.isDirectory();

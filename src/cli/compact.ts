@@ -1,14 +1,15 @@
+import { plural } from '../base/words.js';
 import { compact, TARGET_SIZE } from '../lake/compact/compact.js';
 import { openStorage } from '../storage/location.js';
-import { loadWithOutput, mustExist, rangeOf } from './config-file.js';
 import type { Flags } from './flags.js';
+import { rangeOf } from './flags.js';
+import { existingLake } from './lake-flag.js';
 import { showProgress } from './progress.js';
-import { fail, plural, print, size } from './terminal.js';
+import { Failures, print, size } from './terminal.js';
 
 export async function run(_: string[], flags: Flags): Promise<void> {
-  const { settings, output } = await loadWithOutput(flags);
-  await mustExist(output);
-  const errors: string[] = [];
+  const { settings, output } = await existingLake(flags);
+  const { add: onError, messages: errors } = new Failures();
   let [done, total] = [0, 0];
   const stop = showProgress((seconds) => ({
     text: `${size(done)} of ${size(total)}, ${size(done / seconds)}/s`,
@@ -27,10 +28,7 @@ export async function run(_: string[], flags: Flags): Promise<void> {
     onProgress(bytesDone, bytesInAll) {
       [done, total] = [bytesDone, bytesInAll];
     },
-    onError({ message }) {
-      errors.push(message);
-      fail(message);
-    },
+    onError,
   }).finally(stop);
 
   if (flags.json) return print(`${JSON.stringify({ ...summary, errors })}\n`);

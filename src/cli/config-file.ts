@@ -1,15 +1,14 @@
 import { existsSync } from 'node:fs';
-import { readFile, stat } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { digestOf } from '../base/digest.js';
 import { messageOf, UsageError } from '../base/errors.js';
 import { once, whole } from '../base/stream.js';
+import { isObject } from '../json/value.js';
 import { type Overrides, resolveSettings, type Settings } from '../pipeline/settings.js';
 import { asUtf8, fromCodePage } from '../sources/files/charset.js';
 import { fileFault } from '../storage/directory.js';
-import { parseS3Url } from '../storage/location.js';
-import type { Flags } from './flags.js';
 
 export const CONFIG_FILE = 'logweir.config.ts';
 
@@ -31,6 +30,21 @@ async function providedModules(path: string): Promise<Record<string, unknown>> {
   return { logweir, zod, 'zod/v4': zod };
 }
 
+/** `steps: [drop]` is a function too, and would only fail on each event. */
+function checkStepsAreCalled(config: unknown, logweir: object): void {
+  const listIn = (value: unknown, key: string) => (isObject(value) && Array.isArray(value[key]) ? value[key] : []);
+  for (const [ruleIndex, rule] of listIn(config, 'rules').entries()) {
+    for (const [index, step] of listIn(rule, 'steps').entries()) {
+      const [name] = Object.entries(logweir).find(([, exported]) => exported === step) ?? [];
+      if (name) {
+        throw new UsageError(
+          `rules[${ruleIndex}].steps[${index}]: ${name} makes a step when it is called. Write ${name}(…).`,
+        );
+      }
+    }
+  }
+}
+
 async function evaluate(path: string, source: string): Promise<{ config: unknown; imported: string[] }> {
   const { createJiti } = await import('jiti');
   const jiti = createJiti(path, {
@@ -43,8 +57,10 @@ async function evaluate(path: string, source: string): Promise<{ config: unknown
   try {
     const module = await jiti.evalModule(source, { filename: path, async: true, forceTranspile: true });
     const config = module instanceof Object && 'default' in module ? module.default : undefined;
-    if (config === undefined)
+    if (config === undefined) {
       throw new UsageError('it has no default export. End it with: export default defineConfig({ … });');
+    }
+    checkStepsAreCalled(config, await import('../index.js'));
     return { config, imported: Object.keys(jiti.cache).filter((file) => isOwn(file) && file !== path) };
   } finally {
     // So that --watch sees the next change.
@@ -79,29 +95,4 @@ export async function loadConfig(given: string | undefined, overrides: Overrides
       .replace(/\(0 ?, ?_\w+\.(\w+)\)/, '$1');
     throw new UsageError(`${name}${line ? `:${line}` : ''}: ${message}`, { cause });
   }
-}
-
-/** The config of a verb that works on an existing lake, and where that is. */
-export async function loadWithOutput({ config, out, format }: Flags): Promise<LoadedConfig & { output: string }> {
-  const loaded = await loadConfig(config, { output: out, format });
-  const { output } = loaded.settings;
-  if (output === undefined || output === '-') {
-    throw new UsageError(
-      'say where the lake is: --out DIR or --out s3://bucket/prefix, LOGWEIR_OUTPUT, or `output` in the config',
-    );
-  }
-  return { ...loaded, output };
-}
-
-export function rangeOf({ since = -Infinity, until = Infinity }: Flags) {
-  if (since >= until) throw new UsageError('--since must be before --until');
-  return { since, until };
-}
-
-/** A mistyped directory must not pass for an empty lake. */
-export async function mustExist(output: string): Promise<void> {
-  if (parseS3Url(output)) return;
-  await stat(output).catch((error) => {
-    throw fileFault('read', output, error);
-  });
 }

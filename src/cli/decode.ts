@@ -28,8 +28,9 @@ async function readBlob(given: string | undefined): Promise<{ name: string; byte
   if (given === undefined && process.stdin.isTTY) throw new UsageError('give a blob or a file, or pipe one in');
   const fromStdin = given === undefined || given === '-';
   // No notation has a dot in it, so that is a file's name, whether the file is there or not.
-  if (!fromStdin && !existsSync(given) && !/^[^\s"'{[]*\.\w{1,6}$/.test(given))
+  if (!fromStdin && !existsSync(given) && !/^[^\s"'{[]*\.\w{1,6}$/.test(given)) {
     return { name: 'the argument', bytes: Buffer.from(given) };
+  }
 
   const name = fromStdin ? 'standard input' : given;
   const input = new Lookahead<never>(fromStdin ? process.stdin : createReadStream(given));
@@ -46,8 +47,9 @@ export async function run([given]: string[], { raw }: Flags): Promise<void> {
   const { name, bytes } = await readBlob(given);
   for await (const { layers, content, failure } of peel(bytes)) {
     if (layers.length > 0) process.stderr.write(`${paint(process.stderr, 'cyan', layers.join(' → '))}\n`);
-    if (layers.includes('zlib'))
+    if (layers.includes('zlib')) {
       process.stderr.write('This is zlib, not gzip: a gzip reader fails at offset 0 with "incorrect header check".\n');
+    }
     if (failure) fail(`${name}: ${failure}`);
 
     if (raw && !process.stdout.isTTY) await print(content);

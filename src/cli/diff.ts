@@ -10,8 +10,9 @@ const keysOf = (a: JsonObject, b: JsonObject) => new Set([...Object.keys(a), ...
 
 function* compare(expected: Json | undefined, actual: Json | undefined, path: string[]): Generator<string> {
   if (isObject(expected) && isObject(actual)) {
-    for (const key of keysOf(expected, actual))
+    for (const key of keysOf(expected, actual)) {
       yield* compare(member(expected, key), member(actual, key), [...path, key]);
+    }
   } else if (Array.isArray(expected) && Array.isArray(actual) && expected.length === actual.length) {
     for (const [index, item] of expected.entries()) yield* compare(item, actual[index], [...path, String(index)]);
   } else if (expected === undefined || actual === undefined || stringify(expected) !== stringify(actual)) {

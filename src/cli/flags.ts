@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
+import { UsageError } from '../base/errors.js';
+import { DAY, HOUR, MINUTE, SECOND, type TimeRange } from '../base/time.js';
 import { anyMillis } from '../json/time.js';
 
 /** Every flag, with the one meaning that it has for all verbs. */
@@ -29,6 +30,11 @@ export interface Flags {
   database?: string;
 }
 
+export function rangeOf({ since = -Infinity, until = Infinity }: Flags): TimeRange {
+  if (since >= until) throw new UsageError('--since must be before --until');
+  return { since, until };
+}
+
 const SPANS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
 
 function time(text: string): number {
@@ -40,10 +46,11 @@ function time(text: string): number {
     : /^\d{1,8}$/.test(text)
       ? undefined
       : anyMillis(text);
-  if (parsed === undefined)
+  if (parsed === undefined) {
     throw new InvalidArgumentError(
       'Give a time (2026-03-14T09:30:00Z), a date (2026-03-14) or a span back from now (90m, 2h, 7d).',
     );
+  }
   return parsed;
 }
 

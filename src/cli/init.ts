@@ -10,7 +10,14 @@ import { print, printable, shellWord } from './terminal.js';
 const COPIED = [CONFIG_FILE, 'serverless.yml', 'infra', 'events/example'];
 
 const TSCONFIG = {
-  compilerOptions: { target: 'es2024', module: 'nodenext', strict: true, noEmit: true, skipLibCheck: true },
+  compilerOptions: {
+    target: 'es2024',
+    module: 'nodenext',
+    types: ['node'],
+    strict: true,
+    noEmit: true,
+    skipLibCheck: true,
+  },
   include: ['*.ts', 'infra/*.ts', 'events/**/*.ts'],
 };
 
@@ -44,13 +51,14 @@ function packageFor(directory: string) {
     scripts: {
       start: 'logweir replay events/example --out out',
       test: 'logweir test',
+      typecheck: 'tsc',
       package: 'osls package',
       deploy: 'osls deploy',
       ...Object.fromEntries(scripts),
     },
     dependencies: { logweir: ownOrigin(), ...versions('zod'), ...existing?.dependencies },
     devDependencies: {
-      ...versions('@duckdb/node-api', '@types/node', 'esbuild', 'osls'),
+      ...versions('@duckdb/node-api', '@types/node', 'esbuild', 'osls', 'typescript'),
       ...existing?.devDependencies,
     },
   };
@@ -58,21 +66,24 @@ function packageFor(directory: string) {
 
 export async function run([directory = '.']: string[]): Promise<void> {
   const inTheWay = COPIED.filter((name) => existsSync(join(directory, name)));
-  if (inTheWay.length > 0)
+  if (inTheWay.length > 0) {
     throw new UsageError(`${directory} already has ${inTheWay.join(', ')}. Choose another directory.`);
+  }
 
   await mkdir(directory, { recursive: true });
   for (const name of COPIED) await cp(join(PACKAGE_ROOT, name), join(directory, name), { recursive: true });
   const json = (value: object) => `${JSON.stringify(value, null, 2)}\n`;
   await writeFile(join(directory, 'package.json'), json(packageFor(directory)));
-  const extras = { 'tsconfig.json': json(TSCONFIG), '.gitignore': 'node_modules/\nout/\nbuild/\n.serverless/\n' };
+  const extras = {
+    'tsconfig.json': json(TSCONFIG),
+    '.gitignore': 'node_modules/\nout/\nlake/\nbuild/\n.serverless/\n',
+  };
   for (const [name, content] of Object.entries(extras)) {
     if (!existsSync(join(directory, name))) await writeFile(join(directory, name), content);
   }
 
-  await print(`Made a project in ${printable(directory)}. Next:
-
-  cd ${shellWord(printable(directory))}
+  const enter = resolve(directory) === process.cwd() ? '' : `\n  cd ${shellWord(printable(directory))}`;
+  await print(`Made a project in ${printable(resolve(directory))}\n${enter}
   npm install
   npm start          # replay events/example through ${CONFIG_FILE}
   npm test           # compare its rows with the expected ones

@@ -1,8 +1,9 @@
 import { DAY, HOUR, isoTime, MINUTE, SECOND } from '../base/time.js';
+import { number, plural } from '../base/words.js';
 import { LEVELS } from '../formats/level.js';
 import { isDead } from '../lake/slice.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
-import { clip, number, paint, plural, printable } from './terminal.js';
+import { clip, paint, printable } from './terminal.js';
 
 // The picture that `replay` gives of its rows: by log group and level, and over time.
 

@@ -1,8 +1,9 @@
 import type * as DuckDB from '@duckdb/node-api';
+import { plural } from '../base/words.js';
 import { NotJson, parseJson } from '../json/parse.js';
 import { stringify, textOf } from '../json/stringify.js';
 import { Decimal, isNumber, type Json } from '../json/value.js';
-import { clip, paint, plural, print, printable } from './terminal.js';
+import { clip, paint, print, printable } from './terminal.js';
 
 /** The rows of a result, a chunk at a time. */
 type Rows = AsyncIterable<Json[][]>;
@@ -12,12 +13,15 @@ function toJson(duckdb: typeof DuckDB, value: DuckDB.DuckDBValue): Json {
   if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
   if (value === null || typeof value !== 'object') return value;
   if (value instanceof duckdb.DuckDBDecimalValue) return new Decimal(String(value).replace(/^(-?)\./, '$10.'));
-  if (value instanceof duckdb.DuckDBListValue || value instanceof duckdb.DuckDBArrayValue)
+  if (value instanceof duckdb.DuckDBListValue || value instanceof duckdb.DuckDBArrayValue) {
     return value.items.map(convert);
-  if (value instanceof duckdb.DuckDBStructValue)
+  }
+  if (value instanceof duckdb.DuckDBStructValue) {
     return Object.fromEntries(Object.entries(value.entries).map(([key, item]) => [key, convert(item)]));
-  if (value instanceof duckdb.DuckDBMapValue)
+  }
+  if (value instanceof duckdb.DuckDBMapValue) {
     return Object.fromEntries(value.entries.map(({ key, value }) => [textOf(convert(key)), convert(value)]));
+  }
   if (
     (value instanceof duckdb.DuckDBTimestampValue || value instanceof duckdb.DuckDBTimestampTZValue) &&
     value.isFinite
@@ -61,7 +65,8 @@ export async function printCsv(names: string[], chunks: Rows): Promise<void> {
   for await (const rows of chunks) await print(rows.map(line).join(''));
 }
 
-const MAX_CELL = 160;
+/** A longer cell is cut on a terminal. In a pipe it is whole, and pushes the rest of its row out of line. */
+const MAX_CELL = 240;
 
 /** Columns get their width from the first chunk, so that a result of any size streams. */
 export async function printTable(names: string[], chunks: Rows): Promise<void> {

@@ -8,20 +8,21 @@ import { pathToFileURL } from 'node:url';
 import type * as DuckDB from '@duckdb/node-api';
 import { codeOf, messageOf, UsageError } from '../base/errors.js';
 import { inParallel } from '../base/parallel.js';
+import { collect } from '../base/stream.js';
 import type { TimeRange } from '../base/time.js';
 import { objectsIn } from '../lake/listing.js';
 import type { LakeObject } from '../lake/names.js';
 import { createViews } from '../lake/views.js';
 import { openStorage, parseS3Url } from '../storage/location.js';
-import { Gone, type Storage } from '../storage/storage.js';
-import { loadWithOutput, mustExist, rangeOf } from './config-file.js';
+import { listingAgain, type Storage } from '../storage/storage.js';
 import type { Flags } from './flags.js';
+import { rangeOf } from './flags.js';
+import { existingLake } from './lake-flag.js';
 import { showProgress } from './progress.js';
 import { printCsv, printJson, printTable, rowsOf } from './query-output.js';
-import { size } from './terminal.js';
+import { size, warn } from './terminal.js';
 
 const CONCURRENT_DOWNLOADS = 16;
-const MAX_LISTINGS = 5;
 
 /** Beside logweir, or in the working directory's project. */
 async function loadDuckDB(): Promise<typeof DuckDB> {
@@ -36,48 +37,40 @@ async function loadDuckDB(): Promise<typeof DuckDB> {
   throw new Error(`query needs DuckDB. Install it with: npm install ${name}`);
 }
 
-async function list(storage: Storage, range: TimeRange): Promise<LakeObject[]> {
-  const objects: LakeObject[] = [];
-  for await (const object of objectsIn(storage, range)) objects.push(object);
+async function download(storage: Storage, range: TimeRange, directory: string): Promise<LakeObject[]> {
+  const objects = await collect(objectsIn(storage, range));
+  const total = objects.reduce((sum, object) => sum + object.size, 0);
+  let done = 0;
+  const stop = showProgress(() => ({
+    text: `fetched ${size(done)} of ${size(total)} (--since and --until fetch less)`,
+    share: done / total,
+  }));
+  await inParallel(objects, CONCURRENT_DOWNLOADS, async (object) => {
+    const path = join(directory, object.key);
+    await mkdir(dirname(path), { recursive: true });
+    await pipeline(storage.get(object.key), createWriteStream(path));
+    done += object.size;
+  }).finally(stop);
   return objects;
 }
 
-async function download(storage: Storage, range: TimeRange, directory: string): Promise<LakeObject[]> {
-  for (let listing = 1; ; listing++) {
-    const objects = await list(storage, range);
-    const total = objects.reduce((sum, object) => sum + object.size, 0);
-    let done = 0;
-    const stop = showProgress(() => ({
-      text: `fetched ${size(done)} of ${size(total)} (--since and --until fetch less)`,
-      share: done / total,
-    }));
-    try {
-      await inParallel(objects, CONCURRENT_DOWNLOADS, async (object) => {
-        const path = join(directory, object.key);
-        await mkdir(dirname(path), { recursive: true });
-        await pipeline(storage.get(object.key), createWriteStream(path));
-        done += object.size;
-      });
-      return objects;
-    } catch (error) {
-      if (!(error instanceof Gone) || listing === MAX_LISTINGS) throw error;
-    } finally {
-      stop();
-    }
-  }
-}
-
 export async function run([sql = '']: string[], flags: Flags): Promise<void> {
-  const { settings, output } = await loadWithOutput(flags);
+  const { settings, output } = await existingLake(flags);
   const range = rangeOf(flags);
-  await mustExist(output);
   const [duckdb, storage] = await Promise.all([loadDuckDB(), openStorage(output)]);
   const scratch = await mkdtemp(join(tmpdir(), 'logweir-'));
   // A closed pipe or Ctrl-C ends the process without unwinding, and fetched logs must not stay behind.
   process.once('exit', () => rmSync(scratch, { recursive: true, force: true })).once('SIGINT', () => process.exit(130));
 
   const root = parseS3Url(output) ? scratch : resolve(output);
-  const objects = await (root === scratch ? download(storage, range, scratch) : list(storage, range));
+  const objects = await (root === scratch
+    ? listingAgain(() => download(storage, range, scratch))
+    : collect(objectsIn(storage, range)));
+  if (objects.length === 0) {
+    warn(
+      `${output} holds no objects of a lake${(flags.since ?? flags.until) ? ' in that range' : ''}, so the tables are empty.`,
+    );
+  }
   const options = { autoinstall_known_extensions: 'false', temp_directory: join(scratch, '.spill') };
   const connection = await (await duckdb.DuckDBInstance.create(':memory:', options)).connect();
   await connection.run("SET TimeZone = 'UTC'");

@@ -1,22 +1,16 @@
-import { messageOf } from '../base/errors.js';
 import { openLake } from '../lake/lake.js';
 import { redrive } from '../lake/redrive.js';
 import { createPipeline } from '../pipeline/pipeline.js';
 import { emptySummary } from '../pipeline/summary.js';
-import { loadWithOutput, mustExist } from './config-file.js';
 import type { Flags } from './flags.js';
+import { existingLake } from './lake-flag.js';
 import { report } from './report.js';
-import { fail } from './terminal.js';
+import { Failures } from './terminal.js';
 
 export async function run(_: string[], flags: Flags): Promise<void> {
-  const { settings, output } = await loadWithOutput(flags);
-  await mustExist(output);
+  const { settings, output } = await existingLake(flags);
   const summary = emptySummary();
-  const errors: string[] = [];
-  const onError = (error: unknown) => {
-    errors.push(messageOf(error));
-    fail(messageOf(error));
-  };
+  const { add: onError, messages: errors } = new Failures();
   await redrive(await openLake(output, settings, flags), createPipeline(settings), summary, onError).catch(onError);
   report({ summary, output, errors, redriven: true }, flags);
 }

@@ -1,4 +1,4 @@
-import { messageOf, UsageError } from '../base/errors.js';
+import { UsageError } from '../base/errors.js';
 import type { InputRecord } from '../decode/record.js';
 import { CommitError } from '../lake/commit.js';
 import { ingest } from '../lake/lake.js';
@@ -13,7 +13,7 @@ import { openDestination } from './destination.js';
 import type { Flags } from './flags.js';
 import { withOverview } from './overview.js';
 import { report } from './report.js';
-import { fail } from './terminal.js';
+import { Failures, warn } from './terminal.js';
 import { watch } from './watch.js';
 
 async function inputsAt(location: string): Promise<Input[]> {
@@ -26,11 +26,10 @@ async function replay(locations: string[], { settings }: LoadedConfig, flags: Fl
   // Only the flag counts, so that a trial never writes to the bucket that the config names.
   const output = flags.out === '-' ? undefined : flags.out;
   const summary = emptySummary();
-  const errors: string[] = [];
+  const { add: onError, messages: errors } = new Failures();
   const goOn = (error: unknown) => {
     if (!(error instanceof InputError || error instanceof StorageError || error instanceof CommitError)) throw error;
-    errors.push(messageOf(error));
-    fail(messageOf(error));
+    onError(error);
     return [];
   };
 
@@ -38,7 +37,7 @@ async function replay(locations: string[], { settings }: LoadedConfig, flags: Fl
     for (const location of locations) {
       for (const input of await inputsAt(location).catch(goOn)) {
         try {
-          yield* readInput(input, flags);
+          yield* readInput(input, flags, warn);
         } catch (error) {
           goOn(error);
         }

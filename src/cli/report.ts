@@ -1,21 +1,10 @@
 import { isoTime } from '../base/time.js';
+import { number, plural } from '../base/words.js';
 import { DEAD } from '../pipeline/dead-letter.js';
 import { DEAD_VIEW } from '../pipeline/settings.js';
 import { lettersIn, type Summary, type Tally } from '../pipeline/summary.js';
 import type { Flags } from './flags.js';
-import {
-  COMMAND,
-  clip,
-  fail,
-  number,
-  paint,
-  plural,
-  printable,
-  type Style,
-  shellWord,
-  size,
-  warn,
-} from './terminal.js';
+import { COMMAND, clip, fail, paint, printable, type Style, shellWord, size, warn } from './terminal.js';
 
 export interface Run {
   summary: Summary;
@@ -82,7 +71,7 @@ function describe(
     ...(overview?.(stream) ?? []),
   ];
   lines.push(...tallies('dropped', 'yellow', summary.dropsByRule), ...tallies('dead', 'red', summary.deadByReason));
-  if (summary.misfits > 0)
+  if (summary.misfits > 0) {
     lines.push(
       labelled(
         'misfits',
@@ -90,6 +79,7 @@ function describe(
         'yellow',
       ),
     );
+  }
   if (output === undefined) return lines;
 
   const place = printable(output);
@@ -131,9 +121,12 @@ export function report(run: Run, flags: Flags): void {
   if (letters === 0) return;
   // In this one case the summary is all that stderr may hold, and it lists them.
   if (flags.json && stream === process.stderr && !flags.strict) return;
-  const kept = output !== undefined && !flags.dryRun;
+  const kept =
+    output !== undefined && !flags.dryRun && summary.unstored === 0 && (summary.dead > 0 || errors.length === 0);
   const advice = kept
-    ? `in ${output.replace(/\/$/, '')}/${DEAD}. Mend the cause, then: ${COMMAND} redrive --out ${shellWord(output)}`
-    : 'not kept, since nothing was stored';
-  (flags.strict ? fail : warn)(`${plural(letters, 'dead letter')}${kept ? ' ' : ', '}${advice}`);
+    ? `, kept in ${output.replace(/\/$/, '')}/${DEAD}. To try again: ${COMMAND} redrive --out ${shellWord(output)}`
+    : '';
+  (flags.strict ? fail : warn)(
+    `${plural(letters, 'dead letter')}${advice}${output === undefined ? ', kept only with --out' : ''}`,
+  );
 }

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { styleText } from 'node:util';
+import { messageOf } from '../base/errors.js';
 
 type Stream = NodeJS.WriteStream;
 export type Style = Parameters<typeof styleText>[0];
@@ -37,14 +38,20 @@ export function fail(message: string, status = 1): void {
   process.exitCode = status;
 }
 
+/** The errors of a run that goes on. Each is printed at once, and kept for the summary. */
+export class Failures {
+  readonly messages: string[] = [];
+
+  readonly add = (error: unknown): void => {
+    this.messages.push(messageOf(error));
+    fail(messageOf(error));
+  };
+}
+
 /** Writes to stdout, and waits while its reader is behind. */
 export async function print(content: string | Uint8Array): Promise<void> {
   if (!process.stdout.write(content)) await once(process.stdout, 'drain');
 }
-
-export const number = (value: number): string => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
-
-export const plural = (count: number, noun: string): string => `${number(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 export function size(bytes: number): string {
   const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 4);

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { readdir, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { messageOf, UsageError } from '../base/errors.js';
+import { plural } from '../base/words.js';
 import { NotJson, parseJson } from '../json/parse.js';
 import { stringify } from '../json/stringify.js';
 import { isObject, type Json, type JsonObject } from '../json/value.js';
@@ -13,7 +14,7 @@ import { directoryStorage, fileFault } from '../storage/directory.js';
 import { CONFIG_FILE, loadConfig, readText } from './config-file.js';
 import { differences } from './diff.js';
 import type { Flags } from './flags.js';
-import { paint, plural, print, printable } from './terminal.js';
+import { paint, print, printable } from './terminal.js';
 
 interface Fixture {
   folder: string;
@@ -44,8 +45,9 @@ function configFor(folder: string, given: string | undefined): string | undefine
 
 /** Rows and dead letters, by the folder that each would be stored in. */
 async function rowsOf({ folder, inputs }: Fixture, flags: Flags): Promise<JsonObject> {
-  if (inputs.length === 0)
+  if (inputs.length === 0) {
     throw new Error('it has no input. Add an event file named input.json, or a plain log named input.log.');
+  }
   const pipeline = createPipeline((await loadConfig(configFor(folder, flags.config))).settings);
   const found: Record<string, Json[]> = {};
   const write = (place: string, _: unknown, lines: string | Buffer) => {
@@ -88,8 +90,9 @@ export async function run([given]: string[], flags: Flags): Promise<void> {
     const head = `${paint(process.stdout, problems.length > 0 ? 'red' : 'green', mark.padEnd(8))}${printable(fixture.folder)}`;
     await print(`${[head, ...problems.map((problem) => `        ${printable(problem)}`)].join('\n')}\n`);
   }
-  if (passed + failed === 0)
+  if (passed + failed === 0) {
     throw new UsageError(`${root} has no fixture: a folder with an input.json or input.log, and its ${EXPECTED_ROWS}`);
+  }
   await print(
     `${plural(passed, 'fixture')} passed, ${failed} failed${failed > 0 && !flags.update ? '. If the new rows are right, run again with --update.' : ''}\n`,
   );

@@ -20,8 +20,9 @@ export async function watch(
   load: () => Promise<LoadedConfig>,
   run: (config: LoadedConfig) => Promise<void>,
 ): Promise<never> {
-  if (inputs.some((input) => input === '-' || parseS3Url(input)))
+  if (inputs.some((input) => input === '-' || parseS3Url(input))) {
     throw new UsageError('--watch needs files or directories');
+  }
   const given = [...inputs, configFile ?? CONFIG_FILE];
   let imported: string[] = [];
   for (;;) {
@@ -36,7 +37,8 @@ export async function watch(
       fail(messageOf(error));
     }
     process.stderr.write(paint(process.stderr, 'dim', 'Watching for changes. Ctrl-C ends it.\n\n'));
-    while ((await stateOf(given)) === before && (await stateOf(imported)) === importsBefore)
+    while ((await stateOf(given)) === before && (await stateOf(imported)) === importsBefore) {
       await sleep(POLL_MILLISECONDS);
+    }
   }
 }

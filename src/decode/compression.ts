@@ -69,7 +69,7 @@ export function inflate(kind: Compression, bytes: Buffer, limit = MAX_BYTES, exp
 }
 
 /** What is inside the outermost layer of gzip or zlib, or undefined when `bytes` is neither. */
-export function inflateLayer(bytes: Buffer, limit = MAX_BYTES): Buffer | undefined {
+function inflateLayer(bytes: Buffer, limit = MAX_BYTES): Buffer | undefined {
   if (isGzip(bytes)) return inflate('gzip', bytes, limit);
   if (!mayBeZlib(bytes)) return undefined;
   const inner = orBadData(() => inflate('zlib', bytes, limit));

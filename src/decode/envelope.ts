@@ -85,8 +85,9 @@ export function readEntry(entry: Json, origin: Origin, place: string): RawEvent 
   const message = looseMember(entry, 'message');
   const fields = looseMember(entry, 'extractedFields') ?? undefined;
 
-  if (typeof message === 'string' && fields === undefined)
+  if (typeof message === 'string' && fields === undefined) {
     return { id: idOf(given, message, place), origin, time, message };
+  }
   if (typeof message === 'string' && isObject(fields)) {
     return {
       id: idOf(given, message, place),

@@ -38,8 +38,9 @@ export type Member =
 
 /** Inflates the one member that `bytes` starts with, to at most `limit` bytes, and checks it. */
 export function inflateMember(bytes: Buffer, limit: number): Member {
-  if (!bytes.subarray(0, MAGIC.length).equals(MAGIC.subarray(0, bytes.length)))
+  if (!bytes.subarray(0, MAGIC.length).equals(MAGIC.subarray(0, bytes.length))) {
     return { fault: 'damaged', why: 'incorrect header check' };
+  }
   const start = headerLength(bytes);
   try {
     const { output, used } = inflateFront('deflate', bytes.subarray(start), limit, 64 * KIB);

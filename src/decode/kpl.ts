@@ -15,8 +15,9 @@ const damaged = (why: string) => new BadData('damaged-aggregate', `is a KPL aggr
 /** The data of each record in an aggregate. */
 export function openAggregate(bytes: Buffer): Buffer[] {
   const message = bytes.subarray(4, -MD5_LENGTH);
-  if (hash('md5', message) !== bytes.subarray(4).subarray(-MD5_LENGTH).toString('hex'))
+  if (hash('md5', message) !== bytes.subarray(4).subarray(-MD5_LENGTH).toString('hex')) {
     throw damaged('its MD5 does not match');
+  }
   const records = readWireFields(message)?.filter(({ number }) => number === RECORDS_FIELD);
   if (!records?.length) throw damaged('it holds no records');
   return records.map(({ value }, index) => {

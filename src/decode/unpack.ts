@@ -22,8 +22,9 @@ function open(raw: Buffer, firstPart: number, inflated: Buffer | undefined): Pay
   let room = MAX_BYTES;
   return openAggregate(outer.bytes).map((raw, part) => {
     const content = orBadData(() => inflateAll(raw, room, outer.layers).bytes);
-    if (content instanceof BadData && content.reason === 'too-large')
+    if (content instanceof BadData && content.reason === 'too-large') {
       throw tooLarge('is a KPL aggregate that inflates to');
+    }
     if (!(content instanceof BadData)) room -= content.length;
     return { part, raw, content };
   });

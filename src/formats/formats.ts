@@ -73,6 +73,10 @@ export const PARSERS = {
 
 export type ParserName = keyof typeof PARSERS;
 
+/** What a row's `format` can be. */
+export type Format = ParserName | 'regex';
+export const FORMATS = [...Object.keys(PARSERS), 'regex'];
+
 /** Tries one parser and no other. */
 export const parseOnly =
   (parser: Parser): Parse =>

@@ -5,8 +5,6 @@ const INTEGER = /^-?\d+$/;
 // BigInt's conversion from and to decimal digits takes more than linear time.
 const MAX_BIGINT_DIGITS = 1000;
 
-export const isNumberText = (text: string): boolean => NUMBER.test(text);
-
 /** A number's magnitude as `digits` times ten to the `exponent`, with no zeros at either end of the digits. */
 export function significant(text: string): { digits: string; exponent: number } {
   const [, whole = '', fraction = '', exponent = '0'] = NUMBER.exec(text) ?? [];

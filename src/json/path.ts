@@ -1,5 +1,5 @@
 import { UsageError } from '../base/errors.js';
-import { isObject, type Json, mapMembers, member, setMember } from './value.js';
+import { isObject, type Json, kindOf, mapMembers, member, setMember } from './value.js';
 
 /**
  * A place in `data`: keys joined by dots, as in `user.id`. `*` is every member or element, `**` any depth, and a
@@ -7,21 +7,26 @@ import { isObject, type Json, mapMembers, member, setMember } from './value.js';
  */
 export type Path = string;
 
-export const EVERY = Symbol('*');
-export const ANY_DEPTH = Symbol('**');
+const EVERY = Symbol('*');
+const ANY_DEPTH = Symbol('**');
 export type Segment = string | typeof EVERY | typeof ANY_DEPTH;
 
 const SEGMENT = /\[(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|(\d+|\*))\]|(?:^|(?<!^)\.)((?:[^.[\\]|\\.)+)/y;
 
 /** The empty path is `data` itself. */
 export function parsePath(path: Path): Segment[] {
-  if (typeof path !== 'string') throw new UsageError(`a path is a string such as 'user.id', not ${String(path)}`);
+  if (typeof path !== 'string') {
+    throw new UsageError(
+      `a path is a string such as 'user.id', not ${kindOf(path)}. Give several as separate arguments.`,
+    );
+  }
   const segments: Segment[] = [];
   for (let at = 0; at < path.length; at = SEGMENT.lastIndex) {
     SEGMENT.lastIndex = at;
     const match = SEGMENT.exec(path);
-    if (!match)
+    if (!match) {
       throw new UsageError(`the path '${path}' goes wrong at character ${at + 1}. Write it as a.b, a.*.b or a["b.c"].`);
+    }
     const [, doubleQuoted, singleQuoted, index, bare] = match;
     const word = index ?? bare;
     if (word === '*') segments.push(EVERY);
@@ -56,8 +61,9 @@ export const valueAt = (root: Json | undefined, keys: readonly string[]): Json |
 
 /** A copy of an array or object with one child put in place, or removed. */
 function withChild(parent: Json, key: string, child: Json | undefined): Json {
-  if (Array.isArray(parent))
+  if (Array.isArray(parent)) {
     return child === undefined ? parent.toSpliced(Number(key), 1) : parent.with(Number(key), child);
+  }
   const object = isObject(parent) ? parent : {};
   if (child === undefined) return mapMembers(object, (item, name) => (name === key ? undefined : item));
   const copy = { ...object };
@@ -85,9 +91,9 @@ export function updateAt(root: Json, segments: readonly Segment[], change: Chang
       return changed;
     };
     let copy = value;
-    if (Array.isArray(value))
+    if (Array.isArray(value)) {
       copy = value.map((item, index) => each(item, String(index))).filter((item) => item !== undefined);
-    else if (isObject(value)) copy = mapMembers(value, each);
+    } else if (isObject(value)) copy = mapMembers(value, each);
     return same ? value : copy;
   };
   const visit = (value: Json, depth: number): Json | undefined => {

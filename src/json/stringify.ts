@@ -18,8 +18,9 @@ export function stringify(value: unknown, indent = ''): string {
     if (typeof value === 'string') return quote(value);
     if (typeof value === 'number' && Number.isFinite(value)) return Object.is(value, -0) ? '-0' : String(value);
     if (typeof value === 'boolean' || typeof value === 'bigint' || value === null) return String(value);
-    if (typeof value !== 'object')
+    if (typeof value !== 'object') {
       throw new TypeError(`JSON cannot hold ${typeof value === 'number' ? value : `a ${typeof value}`}`);
+    }
     if (value instanceof Decimal) return value.text;
     if (value instanceof Date) return quote(value.toISOString());
     if (Symbol.toStringTag in value) throw new TypeError(`JSON cannot hold a ${value[Symbol.toStringTag]}`);

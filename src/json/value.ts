@@ -61,8 +61,9 @@ export function mapMembers(object: JsonObject, change: (value: Json, key: string
 /** Whether a value is one that JSON.parse could have returned, and so one that JSON.stringify writes exactly. */
 export function isOrdinary(value: unknown, depth = 1): boolean {
   if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
-  if (typeof value !== 'object' || value === null)
+  if (typeof value !== 'object' || value === null) {
     return typeof value === 'string' || typeof value === 'boolean' || value === null;
+  }
   if (depth > MAX_DEPTH) return false;
   if (Array.isArray(value)) return value.every((item) => isOrdinary(item, depth + 1));
   return (
@@ -82,8 +83,9 @@ export function mapLeaves(value: Json, change: (leaf: Json) => Json, depth = 0):
 /** Whether two values are the same JSON, with their keys in the same order. */
 export function sameJson(a: Json | undefined, b: Json | undefined): boolean {
   if (Object.is(a, b)) return true;
-  if (Array.isArray(a) && Array.isArray(b))
+  if (Array.isArray(a) && Array.isArray(b)) {
     return a.length === b.length && a.every((item, index) => sameJson(item, b[index]));
+  }
   if (!isObject(a) || !isObject(b) || Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
   const [keys, others] = [Object.keys(a), Object.keys(b)];
   return keys.length === others.length && keys.every((key, index) => key === others[index] && sameJson(a[key], b[key]));

@@ -38,7 +38,7 @@ export interface CatalogOptions {
 
 function projectionOf({ from }: PartitionKey, firstDay: string): Record<string, string> {
   // CloudWatch takes events from two hours ahead, and a day past the range is hidden with no error.
-  if (from === 'date')
+  if (from === 'date') {
     return {
       type: 'date',
       format: 'yyyy-MM-dd',
@@ -46,6 +46,7 @@ function projectionOf({ from }: PartitionKey, firstDay: string): Record<string, 
       interval: '1',
       'interval.unit': 'DAYS',
     };
+  }
   return from === 'hour' ? { type: 'integer', range: '0,23', digits: '2' } : { type: 'injected' };
 }
 

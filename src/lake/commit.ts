@@ -1,17 +1,17 @@
 import { messageOf } from '../base/errors.js';
 import { inParallel } from '../base/parallel.js';
 import type { Summary } from '../pipeline/summary.js';
-import { type Abortable, Gone, type Storage } from '../storage/storage.js';
+import { type Abortable, listingAgain, type Storage } from '../storage/storage.js';
 import type { Draft } from './draft.js';
 import { readRows } from './encodings.js';
-import { firstIn, keyOf, type LakeObject, lakeObject } from './names.js';
+import { lakeObjects } from './listing.js';
+import { firstIn, keyOf, type LakeObject } from './names.js';
 import { type Sifted, sift } from './sift.js';
 import type { Slice } from './slice.js';
 
 // Exactly once, with no state but the objects: list what may overlap, leave out what is read there, put the rest.
 
 const CONCURRENT_COMMITS = 16;
-const MAX_LISTINGS = 8;
 
 /** A commit that stored only some of its drafts. */
 export class CommitError extends Error {
@@ -26,15 +26,10 @@ export class CommitError extends Error {
 }
 
 /** In steady state the listing is empty: every stored object ends before this draft begins. */
-async function overlapping(storage: Storage, { folder, span }: Draft, { signal }: Abortable): Promise<LakeObject[]> {
+function overlapping(storage: Storage, { folder, span }: Draft, { signal }: Abortable): Promise<LakeObject[]> {
   const prefix = `${folder}/${span.source}-`;
-  const objects: LakeObject[] = [];
   const where = (key: string) => firstIn(key, prefix) <= span.last;
-  for await (const entry of storage.list(prefix, { after: prefix + span.first, where, signal })) {
-    const object = lakeObject(entry);
-    if (object && object.first <= span.last) objects.push(object);
-  }
-  return objects;
+  return lakeObjects(storage.list(prefix, { after: prefix + span.first, where, signal }));
 }
 
 async function* rowsIn(storage: Storage, objects: LakeObject[], options: Abortable) {
@@ -42,19 +37,13 @@ async function* rowsIn(storage: Storage, objects: LakeObject[], options: Abortab
 }
 
 /** A range proves nothing, since batches can interleave. A row is left out only when its event has been read. */
-async function whatIsNew(storage: Storage, draft: Draft, options: Abortable): Promise<Sifted> {
+function whatIsNew(storage: Storage, draft: Draft, options: Abortable): Promise<Sifted> {
   const { content, mayRepeat } = draft.finish();
-  for (let listing = 1; ; listing++) {
+  return listingAgain(async () => {
     const objects = await overlapping(storage, draft, options);
-    if (objects.length === 0 && !mayRepeat)
-      return { content, rows: draft.rows, stored: draft.events, duplicates: 0, alreadyStored: 0 };
-    try {
-      return await sift(draft, content, mayRepeat, rowsIn(storage, objects, options));
-    } catch (error) {
-      // A compaction has replaced an object, and the next listing has its successor.
-      if (!(error instanceof Gone) || listing === MAX_LISTINGS) throw error;
-    }
-  }
+    if (objects.length > 0 || mayRepeat) return sift(draft, content, mayRepeat, rowsIn(storage, objects, options));
+    return { content, rows: draft.rows, stored: draft.events, duplicates: 0, alreadyStored: 0 };
+  });
 }
 
 function count(
@@ -85,8 +74,9 @@ export async function commit(storage: Storage, slice: Slice, options: Abortable 
       options.signal?.throwIfAborted();
       const sifted = await whatIsNew(storage, draft, options);
       const { content } = sifted;
-      if (sifted.rows > 0)
+      if (sifted.rows > 0) {
         await storage.put(keyOf(draft.folder, draft.span, 0, content, draft.encoding.extension), content, options);
+      }
       count(summary, draft, sifted);
       unstored.delete(draft);
     });

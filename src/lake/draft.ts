@@ -59,8 +59,9 @@ export class Draft {
       this.#fingerprints.add(view, start, end);
       this.rows++;
       if (nextHash < start) nextHash = lines.indexOf(HASH, start) >>> 0;
-      if (!this.holdsLetters && (nextHash > end || leadsItsEvent(headOf(lines.subarray(start, end), false))))
+      if (!this.holdsLetters && (nextHash > end || leadsItsEvent(headOf(lines.subarray(start, end), false)))) {
         this.events++;
+      }
       start = end;
     }
   }

@@ -41,7 +41,8 @@ export class Fingerprints {
   #grow(): void {
     const old = this.#table;
     this.#table = new Int32Array(old.length * 4);
-    for (let slot = 0; slot < old.length; slot += 2)
+    for (let slot = 0; slot < old.length; slot += 2) {
       if (old[slot + 1]) this.#insert(old[slot] ?? 0, old[slot + 1] ?? 0);
+    }
   }
 }

@@ -1,5 +1,6 @@
+import { collect } from '../base/stream.js';
 import { ALL_TIME, DAY, HOUR, isoMillis, isoTime, type TimeRange } from '../base/time.js';
-import type { Storage } from '../storage/storage.js';
+import type { Entry, Storage } from '../storage/storage.js';
 import { type LakeObject, lakeObject } from './names.js';
 
 /** The event times that a folder can hold, as far as its keys say. */
@@ -46,12 +47,6 @@ export async function* objectsIn(storage: Storage, range: TimeRange = ALL_TIME):
   }
 }
 
-/** The objects of one partition. */
-export async function objectsOf(storage: Storage, folder: string): Promise<LakeObject[]> {
-  const objects: LakeObject[] = [];
-  for await (const entry of storage.list(`${folder}/`)) {
-    const object = lakeObject(entry);
-    if (object?.folder === folder) objects.push(object);
-  }
-  return objects;
-}
+/** The lake's own objects among those of a listing. */
+export const lakeObjects = async (entries: AsyncIterable<Entry>): Promise<LakeObject[]> =>
+  (await collect(entries)).flatMap((entry) => lakeObject(entry) ?? []);

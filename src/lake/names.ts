@@ -17,7 +17,6 @@ export interface Span {
 export interface LakeObject extends Entry, Span {
   folder: string;
   generation: number;
-  hash: string;
   extension: Extension;
 }
 
@@ -27,15 +26,13 @@ export function spell(position: bigint): string {
   return `${String(digits.length).padStart(2, '0')}${digits}`;
 }
 
-export const hashOf = (content: Uint8Array): string => digest(content, 16);
-
 export const keyOf = (
   folder: string,
   { source, first, last }: Span,
   generation: number,
   content: Uint8Array,
   extension: Extension,
-) => `${folder}/${source}-${last}-${first}-${generation}-${hashOf(content)}${extension}`;
+) => `${folder}/${source}-${last}-${first}-${generation}-${digest(content, 16)}${extension}`;
 
 /** The first position in a key that starts with this `<folder>/<source>-`. */
 export function firstIn(key: string, prefix: string): string {
@@ -43,11 +40,11 @@ export function firstIn(key: string, prefix: string): string {
   return key.slice(start, key.indexOf('-', start));
 }
 
-const KEY = /^(.+)\/([a-z]\w*)-(\d\d[\da-z]+)-(\d\d[\da-z]+)-(\d+)-([\da-f]{16})(\..+)$/s;
+const KEY = /^(.+)\/([a-z]\w*)-(\d\d[\da-z]+)-(\d\d[\da-z]+)-(\d+)-[\da-f]{16}(\..+)$/s;
 
 /** Undefined for a file that logweir did not write. */
 export function lakeObject(entry: Entry): LakeObject | undefined {
-  const [, folder = '', source = '', last = '', first = '', generation, hash = '', ending] = KEY.exec(entry.key) ?? [];
+  const [, folder = '', source = '', last = '', first = '', generation, ending] = KEY.exec(entry.key) ?? [];
   const extension = EXTENSIONS.find((known) => known === ending);
-  return extension && { ...entry, folder, source, first, last, generation: Number(generation), hash, extension };
+  return extension && { ...entry, folder, source, first, last, generation: Number(generation), extension };
 }

@@ -3,7 +3,7 @@ import type { Encoder, Encoding } from './encoder.js';
 import { GZIP_LEVEL, zstd } from './zlib.js';
 
 /** An encoder whose object is its chunks, each packed on its own, between a header and a trailer. */
-export function chunkEncoder(pack: (lines: Buffer) => Buffer, frame = (parts: Buffer[]) => parts): Encoder {
+function chunkEncoder(pack: (lines: Buffer) => Buffer, frame = (parts: Buffer[]) => parts): Encoder {
   const parts: Buffer[] = [];
   let size = 0;
   return {

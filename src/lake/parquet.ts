@@ -57,8 +57,9 @@ function encoder(
     if (name === 'data') return rows.map(({ data }) => data ?? null);
     if (name === 'timestamp') return rows.map(({ columns }) => BigInt(Date.parse(String(columns.timestamp))));
     // Given a string, the library would call a TextEncoder for it, which takes five times as long.
-    if (UNIQUE_COLUMNS.includes(name))
+    if (UNIQUE_COLUMNS.includes(name)) {
       return rows.map(({ columns }) => (typeof columns[name] === 'string' ? Buffer.from(columns[name]) : null));
+    }
     return rows.map(({ columns }) => {
       const value = member(columns, name);
       return value === undefined ? null : (fitted(value, type) ?? null);

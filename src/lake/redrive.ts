@@ -6,7 +6,8 @@ import { Gone, StorageError } from '../storage/storage.js';
 import { readRows } from './encodings.js';
 import { ingest, type Lake } from './lake.js';
 import { linesOf } from './lines.js';
-import { keyOf, type LakeObject, lakeObject } from './names.js';
+import { lakeObjects } from './listing.js';
+import { keyOf, type LakeObject } from './names.js';
 import { isDead, Slice } from './slice.js';
 
 async function redriveObject(lake: Lake, object: LakeObject, pipeline: Pipeline, total: Summary): Promise<void> {
@@ -22,10 +23,11 @@ async function redriveObject(lake: Lake, object: LakeObject, pipeline: Pipeline,
       for (const line of linesOf(block)) {
         letter = line.toString();
         const read = readLetter(letter);
-        if (!read)
+        if (!read) {
           throw new StorageError(
             `${storage.locate(object.key)} holds a line that is no dead letter. It is left as it is.`,
           );
+        }
         if (!read.final) yield read.record;
         else {
           kept.write(object.folder, read.record, letter);
@@ -75,12 +77,7 @@ export async function redrive(
   onError: (error: StorageError) => void,
 ): Promise<void> {
   // Listed first, so that what this run writes is not tried again.
-  const objects: LakeObject[] = [];
-  for await (const entry of lake.storage.list(`${DEAD}/`)) {
-    const object = lakeObject(entry);
-    if (object) objects.push(object);
-  }
-  for (const object of objects) {
+  for (const object of await lakeObjects(lake.storage.list(`${DEAD}/`))) {
     await redriveObject(lake, object, pipeline, summary).catch((error) => {
       if (!(error instanceof StorageError)) throw error;
       // An object that has gone was dealt with by another redrive, or has expired.

@@ -23,8 +23,9 @@ export interface Handler {
 export function lambdaSettings(config: Config): Settings & { output: string } {
   const settings = resolveSettings(config);
   const { output } = settings;
-  if (output === undefined)
+  if (output === undefined) {
     throw new UsageError('There is nowhere to store: set `output` in the config, or LOGWEIR_OUTPUT.');
+  }
   parseS3Url(output);
   if (settings.compression === 'zstd') zstd();
   return { ...settings, output };
@@ -35,7 +36,9 @@ function withoutOwnLog(settings: Settings, { logGroupName, invokedFunctionArn }:
   const logGroup = logGroupName ?? process.env.AWS_LAMBDA_LOG_GROUP_NAME;
   if (!logGroup) return settings;
   const account = /:(\d{12}):/.exec(invokedFunctionArn ?? '')?.[1];
-  const own = resolveSettings({ rules: [{ name: 'own log', match: { logGroup, account }, steps: [drop()] }] });
+  const own = resolveSettings({
+    rules: [{ name: 'own log', match: { logGroup, account: account ?? '*' }, steps: [drop()] }],
+  });
   return { ...settings, rules: [...own.rules, ...settings.rules] };
 }
 

@@ -28,8 +28,9 @@ async function storeObject(
     try {
       for await (const record of readInput(input, reading)) {
         yield record;
-        if (deadline.near())
+        if (deadline.near()) {
           throw new Error(`time ran out while reading ${input.name}. Give the function more, or use logweir backfill.`);
+        }
       }
     } catch (error) {
       // What was found in the object may be a message's content, so the log gets only where to look.

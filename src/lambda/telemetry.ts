@@ -5,7 +5,7 @@ import type { LambdaContext } from './context.js';
 // Lines go straight to stdout: `console` would add a prefix, and a metric line must be JSON from end to end.
 // None of them holds a message's content, nor a dead letter's error, which can quote it.
 
-export const NAMESPACE = 'logweir';
+const NAMESPACE = 'logweir';
 
 const writeLine = (line: object) => process.stdout.write(`${JSON.stringify(line)}\n`);
 

@@ -16,8 +16,9 @@ export interface PromotedColumn extends TypedColumn {
 /** The value as its column holds it: a 64-bit integer, a double, a string or a boolean. Undefined if it does not fit. */
 export function fitted(value: Json, type: ValueType): string | number | bigint | boolean | undefined {
   const converted = CONVERSIONS[type](value);
-  if (type === 'number')
+  if (type === 'number') {
     return converted !== undefined && Number.isFinite(Number(converted)) ? Number(converted) : undefined;
+  }
   if (converted instanceof Decimal) return undefined;
   if (type !== 'integer' || converted === undefined) return converted;
   const integer = BigInt(converted);

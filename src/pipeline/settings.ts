@@ -17,7 +17,7 @@ import { BODY_COLUMNS, HEAD_COLUMNS } from './row.js';
 export const DEFAULT_TABLE = 'logs';
 /** What `query` calls the dead letters. */
 export const DEAD_VIEW = 'dead_letters';
-const FORMATS = ['ndjson', 'parquet'] as const;
+const FILE_FORMATS = ['ndjson', 'parquet'] as const;
 // With this many, the longest key stays under S3's 1,024 bytes.
 const MAX_PARTITION_KEYS = 5;
 
@@ -34,8 +34,9 @@ const step = z.custom<Step>((value) => typeof value === 'function', "expected a 
 const parseOption = byForm<Parse>((value) => {
   if (value === false) return compiled(z.boolean(), () => PARSERS.text);
   if (value instanceof RegExp) return compiled(pattern, (given) => parseOnly(regexParser(given)));
-  if (isObject(value))
+  if (isObject(value)) {
     return compiled(options({ vpcFlow: compiled(filled, vpcFlowParser) }), ({ vpcFlow }) => parseOnly(vpcFlow));
+  }
   return compiled(oneOf(['auto', ...keysOf(PARSERS)]), (name) =>
     name === 'auto' ? parseAutomatically : parseOnly(PARSERS[name]),
   );
@@ -50,7 +51,7 @@ const joinOption = compiled(
   },
 );
 
-const rule = options({
+const givenRule = options({
   name: z.optional(filled),
   match: z.prefault(matchOption, {}),
   parse: z.optional(parseOption),
@@ -62,6 +63,13 @@ const rule = options({
       z.refine((name) => name !== DEAD_VIEW, 'this name is taken'),
     ),
   ),
+});
+
+const rule = compiled(givenRule, (given) => {
+  if (!(given.parse ?? given.join) || !given.match.byContentAlone) return given;
+  throw new UsageError(
+    'parse and join go by logGroup, logStream and account, so this match would not limit them. Add one of those, or give them a rule of their own.',
+  );
 });
 
 const partitionKey = byForm<PartitionKey>((value) =>
@@ -84,14 +92,14 @@ const rules = compiled(z.array(rule), (list) =>
 
 const config = options({
   output: z.optional(filled),
-  format: z.prefault(oneOf(FORMATS), 'ndjson'),
+  format: z.prefault(oneOf(FILE_FORMATS), 'ndjson'),
   compression: z.prefault(oneOf(['gzip', 'zstd']), 'gzip'),
   partitionBy: z.prefault(z.array(partitionKey).check(z.maxLength(MAX_PARTITION_KEYS)), ['date', 'hour']),
   columns: z.prefault(columns, {}),
   rules: z.prefault(rules, []),
 });
 
-const environment = options({ LOGWEIR_FORMAT: z.optional(oneOf(FORMATS)) });
+const environment = options({ LOGWEIR_FORMAT: z.optional(oneOf(FILE_FORMATS)) });
 
 export type Settings = z.output<typeof config>;
 export type CompiledRule = Settings['rules'][number];
@@ -101,14 +109,16 @@ function checkNames({ columns, partitionBy }: Settings): void {
   const taken = new Set([...HEAD_COLUMNS, ...BODY_COLUMNS]);
   const claim = (path: string, name: string, free = true) => {
     if (!SQL_NAME.test(name)) throw new UsageError(`${path}: ${SQL_NAME_RULE}`);
-    if (taken.has(name) || !free)
+    if (taken.has(name) || !free) {
       throw new UsageError(`${path}: "${name}" is the name of a column or of another partition key. Choose another.`);
+    }
     taken.add(name);
   };
   const timeKeys: string[] = [BUILT_IN_KEYS.date.name, BUILT_IN_KEYS.hour.name];
   for (const { name } of columns) claim(`columns.${name}`, name);
-  for (const [index, { name, from }] of partitionBy.entries())
+  for (const [index, { name, from }] of partitionBy.entries()) {
     claim(`partitionBy[${index}]`, name, from !== 'data' || !timeKeys.includes(name));
+  }
 }
 
 export interface Overrides {

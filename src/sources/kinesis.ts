@@ -129,8 +129,9 @@ export function openStream({ name, arn, region }: StreamAddress) {
         [last, reached] = [SequenceNumber, ApproximateArrivalTimestamp?.getTime() ?? 0];
         bytes += Data.length;
         const data = Buffer.from(Data.buffer, Data.byteOffset, Data.length);
-        if (reached >= since && reached < until)
+        if (reached >= since && reached < until) {
           yield { sequenceNumber: last, partitionKey: PartitionKey, arrival: reached, data };
+        }
       }
 
       // An empty page is not the end: there can be many in a quiet stretch.

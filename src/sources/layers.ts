@@ -1,6 +1,7 @@
 import { BadData, orBadData } from '../base/errors.js';
 import { MAX_BYTES, MAX_LAYERS } from '../base/limits.js';
 import { once, whole } from '../base/stream.js';
+import { plural } from '../base/words.js';
 import { inflate, isGzip, tooManyLayers } from '../decode/compression.js';
 import { inflateMember, memberInflater } from '../decode/gzip-member.js';
 import { isAggregate, openAggregate } from '../decode/kpl.js';
@@ -24,7 +25,6 @@ export interface Peeled {
 }
 
 const MAX_PEELS = 16;
-const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 /** How the second byte of gzip and zlib looks after the bytes were taken for text. */
 const CONVERSIONS: [RegExp, string][] = [
@@ -55,13 +55,14 @@ async function diagnose(kind: string, bytes: Buffer, flaw: BadData): Promise<{ c
     outputs.push(output);
     at += used;
     let cause: string | undefined;
-    if (error)
+    if (error) {
       cause = `${error}. The bytes were changed on their way: look for a conversion of line endings or of the character set`;
-    else if (ended && !isGzip(bytes.subarray(at)))
-      cause = `${counted(bytes.length - at, 'other byte')} follow the end of the data`;
-    else if (ended) step = await memberInflater();
-    else if (output.length + used === 0)
+    } else if (ended && !isGzip(bytes.subarray(at))) {
+      cause = `${plural(bytes.length - at, 'other byte')} follow the end of the data`;
+    } else if (ended) step = await memberInflater();
+    else if (output.length + used === 0) {
       cause = 'it is truncated. Part of it was cut off, as a log line or a paste may do';
+    }
     if (cause) return { content: Buffer.concat(outputs), failure: `${kind} fails at offset ${at}: ${cause}.` };
   }
 }
@@ -82,7 +83,7 @@ function describeEnvelopes(bytes: Buffer): string | undefined {
   const envelopes = items instanceof BadData ? [] : items.filter((item) => typeof item !== 'string');
   if (envelopes.length === 0) return undefined;
   if (envelopes.every(({ control }) => control)) return 'CloudWatch control message';
-  const events = counted(
+  const events = plural(
     envelopes.reduce((sum, { entries }) => sum + entries.length, 0),
     'event',
   );
@@ -90,8 +91,9 @@ function describeEnvelopes(bytes: Buffer): string | undefined {
 }
 
 function bytesOf(content: Content): Buffer {
-  if (content.kind === 'events')
+  if (content.kind === 'events') {
     return Buffer.from(stringify(content.events.map(({ id, time, message }) => ({ id, time, message }))));
+  }
   return content.kind === 'base64' ? Buffer.from(content.text) : content.bytes;
 }
 
@@ -108,8 +110,9 @@ async function recordsIn(bytes: Buffer): Promise<Buffer[]> {
 }
 
 async function* peelParts(parts: Buffer[], layers: string[], name: string): AsyncGenerator<Peeled> {
-  for (const [index, part] of parts.entries())
+  for (const [index, part] of parts.entries()) {
     yield* peel(part, [...layers, `${name} ${index + 1} of ${parts.length}`]);
+  }
 }
 
 async function* peelText(bytes: Buffer, layers: string[]): AsyncGenerator<Peeled> {
@@ -156,8 +159,9 @@ export async function* peel(bytes: Buffer, layers: string[] = []): AsyncGenerato
   }
   if (isPacked(bytes)) {
     const kind = isGzip(bytes) ? 'gzip' : 'zlib';
-    if (layers.filter((layer) => /^(?:gzip|zlib)/.test(layer)).length === MAX_LAYERS)
+    if (layers.filter((layer) => /^(?:gzip|zlib)/.test(layer)).length === MAX_LAYERS) {
       return yield failed(`it ${tooManyLayers().message}.`);
+    }
     const inner = orBadData(() => inflate(kind, bytes));
     if (inner instanceof BadData) return yield { layers, ...(await diagnose(kind, bytes, inner)) };
     const members = kind === 'gzip' ? countMembers(bytes) : 1;
@@ -169,8 +173,9 @@ export async function* peel(bytes: Buffer, layers: string[] = []): AsyncGenerato
   const deflated = orBadData(() => inflate('deflate', bytes));
   if (!(deflated instanceof BadData)) return yield* peel(deflated, [...layers, 'raw deflate']);
   const legacy = fromCodePage(bytes);
-  if (legacy !== bytes && !/[^\P{Cc}\t\n\r]/u.test(legacy.toString()))
+  if (legacy !== bytes && !/[^\P{Cc}\t\n\r]/u.test(legacy.toString())) {
     return yield* peelText(legacy, [...layers, 'Windows-1252']);
+  }
   const start = bytes.toString('hex', 0, 4).replace(/..\B/g, '$& ');
   yield {
     layers,

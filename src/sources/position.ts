@@ -52,8 +52,9 @@ function anchorOfContent(content: Content): { anchor: bigint } | { signature: st
   const items = bytes instanceof Buffer ? orBadData(() => readPayload(bytes)) : [];
   for (const item of items instanceof BadData ? [] : items) {
     const entry = typeof item === 'string' ? undefined : item.entries[0];
-    if (typeof item !== 'string' && entry !== undefined)
+    if (typeof item !== 'string' && entry !== undefined) {
       return anchorOfContent({ kind: 'events', events: [readEntry(entry, item.origin, '')] });
+    }
   }
   return { signature: digest(bytes instanceof Buffer ? bytes : (payload?.raw ?? '')) };
 }

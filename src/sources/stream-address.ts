@@ -12,9 +12,10 @@ const ARN = /^(arn:[\w-]+:kinesis:([\w-]+):\d+:stream\/([\w.-]+))(?:\/consumer\/
 export function parseStreamAddress(location: string): StreamAddress | undefined {
   if (!/^(?:kinesis:\/\/|arn:)/.test(location)) return undefined;
   const [, arn, region, name = /^kinesis:\/\/([\w.-]+)\/?$/.exec(location)?.[1]] = ARN.exec(location) ?? [];
-  if (name === undefined)
+  if (name === undefined) {
     throw new UsageError(
       `"${location}" is no stream. Write kinesis://NAME, or arn:aws:kinesis:REGION:ACCOUNT:stream/NAME.`,
     );
+  }
   return { name, arn, region };
 }

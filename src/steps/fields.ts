@@ -18,8 +18,9 @@ function keep(kept: Kept | undefined, keys: string[], depth = 0): Kept {
 function only(value: Json, kept: Kept | undefined): Json | undefined {
   if (kept === undefined) return undefined;
   if (kept === true) return value;
-  if (Array.isArray(value))
+  if (Array.isArray(value)) {
     return value.map((item, index) => only(item, kept.get(String(index)))).filter((item) => item !== undefined);
+  }
   return isObject(value) ? mapMembers(value, (item, key) => only(item, kept.get(key))) : undefined;
 }
 

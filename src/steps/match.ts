@@ -1,11 +1,13 @@
 import * as z from 'zod/mini';
+import { UsageError } from '../base/errors.js';
 import { globMatcher } from '../base/glob.js';
 import { compiled, oneOf, oneOrMore, options } from '../base/options.js';
 import type { Origin } from '../decode/record.js';
+import { FORMATS, type Format } from '../formats/formats.js';
 import { LEVELS, type Level } from '../formats/level.js';
 import { findAt, type Path, parsePath, type Segment } from '../json/path.js';
 import { stringify, textOf } from '../json/stringify.js';
-import type { Json } from '../json/value.js';
+import { isObject, type Json } from '../json/value.js';
 import type { LogEvent } from './event.js';
 
 type Scalar = string | number | bigint | boolean | null;
@@ -17,7 +19,7 @@ export interface Match {
   logStream?: string | string[];
   account?: string | string[];
   /** The row's `format`, such as `json`, `text` or `lambda`. */
-  format?: string | string[];
+  format?: Format | Format[];
   level?: Level | Level[];
   /** Text that the message contains, or a pattern that it matches. */
   message?: string | RegExp | (string | RegExp)[];
@@ -29,6 +31,8 @@ export interface Match {
 type Glimpse = Pick<LogEvent, 'format' | 'level' | 'message'>;
 
 export interface Matcher {
+  /** Whether it has conditions, and none of them on the origin. */
+  byContentAlone: boolean;
   origin(origin: Origin): boolean;
   /** False only for an event that `event` would refuse. */
   glimpse(glimpse: Glimpse): boolean;
@@ -48,7 +52,7 @@ const givenMatch = options({
   logGroup: globs,
   logStream: globs,
   account: globs,
-  format: z.optional(oneOrMore(z.string())),
+  format: z.optional(oneOrMore(oneOf(FORMATS))),
   level: z.optional(oneOrMore(oneOf(LEVELS))),
   message: z.optional(oneOrMore(wording)),
   fields: z.prefault(z.record(z.string(), oneOrMore(wanted)), {}),
@@ -77,11 +81,12 @@ function compile({
   const origin = (of: Origin) =>
     (logGroup?.(of.logGroup) ?? true) && (logStream?.(of.logStream) ?? true) && (account?.(of.account) ?? true);
   const columns = (of: Pick<LogEvent, 'format' | 'level'>) =>
-    (format?.includes(of.format) ?? true) && (level?.some((want) => want === of.level) ?? true);
+    (format?.some((want) => want === of.format) ?? true) && (level?.some((want) => want === of.level) ?? true);
   const says = (text: string) =>
     message?.some((want) => (typeof want === 'string' ? text.includes(want) : text.search(want) >= 0)) ?? true;
 
   return {
+    byContentAlone: !(logGroup ?? logStream ?? account) && Boolean(format ?? level ?? message ?? conditions[0]),
     origin,
     glimpse(glimpse) {
       if (!columns(glimpse)) return false;
@@ -100,4 +105,11 @@ function compile({
   };
 }
 
-export const matchOption = compiled(givenMatch, compile);
+/** An environment variable that is not set must not quietly turn a condition into none, which every event meets. */
+function withoutUndefined(given: unknown): unknown {
+  const unset = isObject(given) ? Object.keys(given).find((key) => given[key] === undefined) : undefined;
+  if (unset) throw new UsageError(`${unset} is undefined. Is its environment variable set?`);
+  return given;
+}
+
+export const matchOption = z.pipe(compiled(z.unknown(), withoutUndefined), compiled(givenMatch, compile));

@@ -32,8 +32,9 @@ function masker(kind: SecretKind | RegExp): (text: string) => string {
     const everywhere = new RegExp(kind.source, `${kind.flags.replace(/[gy]/g, '')}g`);
     return (text) => text.replace(everywhere, (match) => match && REDACTED);
   }
-  if (!Object.hasOwn(MASKS, kind))
+  if (!Object.hasOwn(MASKS, kind)) {
     throw new UsageError(`mask knows no "${kind}". ${suggest(String(kind), Object.keys(MASKS))}`);
+  }
   return MASKS[kind];
 }
 
@@ -62,8 +63,9 @@ const masksIn = (text: string) => text.split(REDACTED).length;
 
 /** Replaces what the patterns find with "[REDACTED]", in the message and in every string and key of the data. */
 export function mask(...kinds: (SecretKind | RegExp)[]): BuiltInStep {
-  if (kinds.length === 0)
+  if (kinds.length === 0) {
     throw new UsageError(`mask needs a pattern: a regular expression, or ${Object.keys(MASKS).join(', ')}`);
+  }
   const maskers = kinds.map(masker);
   const maskText = (text: string) => maskers.reduce((current, next) => next(current), text);
   const maskData = (data: JsonObject) => adopt(maskValue(data, maskText));

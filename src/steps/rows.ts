@@ -11,8 +11,9 @@ const widthOf = (value: Json | undefined) => (isObject(value) ? Object.keys(valu
 
 function rowsOf<T>(event: LogEvent, items: T[], width: number, dataOf: (item: T) => Json): LogEvent[] {
   if (items.length > MAX_ROWS) throw tooManyRows();
-  if (items.length * width > MAX_VALUES)
+  if (items.length * width > MAX_VALUES) {
     throw new BadData('too-large', `the event's rows have more than ${MAX_VALUES} fields`);
+  }
   return items.map((item) => ({ ...event, data: adopt(dataOf(item)) }));
 }
 

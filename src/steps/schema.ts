@@ -39,13 +39,15 @@ function approximate(leaf: Json): Json {
 function restore(output: Json, input: Json | undefined): Json {
   if (input instanceof Decimal) return output === approximate(input) ? input : output;
   if (Array.isArray(output) && Array.isArray(input)) return output.map((item, index) => restore(item, input[index]));
-  if (isObject(output) && isObject(input) && !(output instanceof Date))
+  if (isObject(output) && isObject(input) && !(output instanceof Date)) {
     return mapMembers(output, (item, key) => restore(item, member(input, key)));
+  }
   return output;
 }
 
 function describe({ message, path = [] }: Issue): string {
-  return `${formatPath(path.map((segment) => (typeof segment === 'object' ? segment.key : segment)))}: ${message}`;
+  const hint = message.endsWith('received bigint') ? '; integer() takes one of any size' : '';
+  return `${formatPath(path.map((segment) => (typeof segment === 'object' ? segment.key : segment)))}: ${message}${hint}`;
 }
 
 function checker(name: string, schema: Schema<unknown, unknown>): (data: Json | undefined) => unknown {

@@ -53,8 +53,9 @@ export const omitEmpty = (path: Path = ''): BuiltInStep => at(path, withoutEmpti
 export const fromTuple = (path: Path, names: string[]): BuiltInStep =>
   at(path, (value) => {
     const items = arrayOf(value);
-    if (items.length > names.length)
+    if (items.length > names.length) {
       throw new Error(`has ${items.length} elements, but only ${names.length} have names`);
+    }
     return Object.fromEntries(items.map((item, index) => [names[index], item]));
   });
 

@@ -33,7 +33,9 @@ export function adopt(data: unknown): JsonObject | undefined {
   if (data instanceof Promise) {
     // The event's dead letter reports this. Left alone, the promise's rejection would end the process.
     data.catch(() => undefined);
-    throw new TypeError('steps and schemas are synchronous, but one threw or returned a promise');
+    throw new TypeError(
+      'steps are synchronous, but this one returned a promise, as zod also does when a refinement threw',
+    );
   }
   if (data === undefined || isObject(data)) return data;
   throw new TypeError(`data must be an object, not ${kindOf(data)}`);
@@ -47,9 +49,7 @@ export const copyOf = (data: JsonObject | undefined): JsonObject | undefined =>
 function accept(event: LogEvent, result: LogEvent<unknown>): LogEvent {
   if (result instanceof Promise) adopt(result);
   if (typeof result?.message !== 'string') {
-    throw new TypeError(
-      `a step returns an event, an array of events or null, but this one returned ${kindOf(result)} that is none`,
-    );
+    throw new TypeError(`a step returned ${kindOf(result)}, not an event with its message, an array of them or null`);
   }
   const { level, requestId, message, data } = result;
   if (level !== undefined && !LEVELS.includes(level)) throw new TypeError(`level must be one of ${LEVELS.join(', ')}`);

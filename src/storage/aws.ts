@@ -44,7 +44,8 @@ export function explainAwsError(error: unknown, action: string): string {
     return `the service kept answering ${status} (${name}). Wait and run again, or raise AWS_MAX_ATTEMPTS.`;
   }
   if (UNREACHABLE.includes(code)) return `the connection failed (${code}). Check the network and AWS_ENDPOINT_URL.`;
-  if (name === 'TimeoutError')
+  if (name === 'TimeoutError') {
     return 'the connection stalled, and each attempt timed out. Check the network and run again.';
+  }
   return `${name}: ${message}`;
 }

@@ -17,6 +17,7 @@ const FAULTS: Record<string, string> = {
   EPERM: NOT_ALLOWED,
   ENOTDIR: IN_THE_WAY,
   EEXIST: IN_THE_WAY,
+  EISDIR: 'it is a folder. Name a file in it.',
   ENOENT: 'there is no such file or folder. Check the path.',
 };
 

@@ -4,7 +4,7 @@ import type { Storage } from './storage.js';
 
 /** The parts of an `s3://` URL, or undefined for a path. The key is taken as written: nothing is percent-decoded. */
 export function parseS3Url(location: string): { bucket: string; key: string } | undefined {
-  if (!/^[a-z][a-z\d+.-]+:\/\//i.test(location)) return undefined;
+  if (!/^(?:s3:|[a-z][a-z\d+.-]+:\/\/)/i.test(location)) return undefined;
   const [, bucket, key = ''] = /^s3:\/\/([\w.-]+)(?:\/(.*))?$/is.exec(location) ?? [];
   if (!bucket) throw new UsageError(`"${location}" is neither a path nor of the form s3://bucket/prefix`);
   return { bucket, key };

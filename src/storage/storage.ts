@@ -39,3 +39,16 @@ export class StorageError extends Error {
 export class Gone extends StorageError {
   override name = 'Gone';
 }
+
+const MAX_LISTINGS = 8;
+
+/** Runs work that lists objects and then reads them, again if one has gone: the next listing has what replaced it. */
+export async function listingAgain<T>(work: () => Promise<T>): Promise<T> {
+  for (let listing = 1; ; listing++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof Gone) || listing === MAX_LISTINGS) throw error;
+    }
+  }
+}

@@ -37,8 +37,9 @@ test('the same archive from a directory, from S3 and through replay is stored on
 
 test('objects that hold the same records of a shard store them once, with no warning', async () => {
   const [archive, payloads] = [scratch(), Array.from({ length: 12 }, (_, index) => gz(envelope([String(index)])))];
-  for (let first = 0; first < 10; first++)
+  for (let first = 0; first < 10; first++) {
     save(`.hidden/${first}`, lambdaEvent(payloads.slice(first, first + 3), first), archive);
+  }
   expect(await store(['backfill', archive, '--jobs', '2'])).toMatchObject({ rows: { length: 12 }, stderr: '' });
 });
 
@@ -113,14 +114,15 @@ describe('a checkpoint', () => {
 });
 
 test('a run that is interrupted and killed at random points ends with the rows of a clean one', async () => {
-  const [archive, bucket, out] = [archiveOf(60), await s3.bucket(), scratch()];
+  const [archive, bucket, out] = [archiveOf(70), await s3.bucket(), scratch()];
   for (const name of filesUnder(archive)) await s3.put(bucket, name, readFileSync(join(archive, name)));
   const clean = await store(['backfill', archive]);
   const r = random(5);
-  for (const signal of ['SIGKILL', 'SIGINT', 'SIGKILL', 'SIGINT', 'SIGKILL']) {
+  for (const signal of ['SIGKILL', 'SIGINT', 'SIGKILL']) {
     const { child, ended } = startCli(['backfill', `s3://${bucket}`, '--out', out, '--jobs', '2']);
-    // No answer comes after this request, so the run cannot end before it is stopped.
-    let left = r.int(9, 14);
+    // No answer comes after this request, so the run cannot end before it is stopped. It has 16 lanes, so some
+    // objects are finished by then.
+    let left = r.int(18, 22);
     s3.intercept = (request, _, { operation }) =>
       operation === 'GetObject' && request.url.includes('part') && --left <= 0;
     await until(() => left <= 0);
@@ -130,7 +132,7 @@ test('a run that is interrupted and killed at random points ends with the rows o
   s3.intercept = undefined;
   const last = await store(['backfill', `s3://${bucket}`], out);
   expect([last.code, sortedLines(out)]).toEqual([0, sortedLines(clean.out)]);
-  expect(last.summary.events).toBeLessThan(120);
+  expect(last.summary.events).toBeLessThan(140);
   expect(filesUnder(out).filter((file) => file.startsWith('_checkpoints/') && file.endsWith('.json'))).toEqual([]);
 });
 

@@ -43,7 +43,7 @@ test('the samples end on one screen, and a second run says that they were alread
   ]) {
     expect(stdout).toMatch(line);
   }
-  expect(stderr).toMatch(/^warning: 1 dead letter in .*redrive/);
+  expect(stderr).toMatch(/^warning: 1 dead letter, kept in .*redrive/);
   expect((await replay()).stdout).toMatch(/313 already stored.*To start afresh/s);
 });
 
@@ -62,6 +62,11 @@ test('bad files are named, the others are stored, and the status is 1', async ()
   expect([code, rows]).toMatchObject([1, [{ message: 'b', file: expect.stringContaining('dt=2026-03-14/hour=09') }]]);
   expect(stderr).toMatch(/a\.json: it is empty.*c\.json: it is cut off.*nowhere\.json: there is no such file/s);
   expect([summary.errors.length, stderr.includes('    at ')]).toEqual([3, false]);
+});
+
+test('a guess at the character set is not silent', async () => {
+  const { stdout, stderr } = await cli(['replay', '--lines', save('app.log', Buffer.from('café', 'latin1'))]);
+  expect([messagesOn(stdout), stderr]).toEqual([['café'], expect.stringContaining('read as Windows-1252')]);
 });
 
 test('dead letters are a warning, or with --strict a failure', async () => {
@@ -141,6 +146,10 @@ describe('a config', () => {
     [
       "import { omitt } from 'logweir';\nexport default { rules: [{ steps: [omitt('a')] }] };",
       /logweir\.config\.ts:2: omitt is not a function/,
+    ],
+    [
+      "import { drop } from 'logweir';\nexport default { rules: [{ steps: [drop] }] };",
+      /rules\[0\]\.steps\[0\]: drop makes a step when/,
     ],
     ['export default {', /logweir\.config\.ts:1: .*Unexpected token/],
     ['export const config = {};', /no default export/],

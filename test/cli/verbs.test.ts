@@ -15,7 +15,8 @@ describe('usage', () => {
     [['replay', 'x', '--out', ''], 'It is empty'],
     [['backfill', 'x', '--since', '2', '--out', 'o'], 'a span back from now'],
     [['backfill', 'x', '--since', '1h', '--until', '2h', '--out', 'o'], '--since must be before --until'],
-    [['backfill', 'x'], 'say where to store'],
+    [['backfill', 'x'], 'say where the lake is'],
+    [['replay', 'x', '--out', 's3:/bucket'], 's3://bucket/prefix'],
     [['compact'], 'say where the lake is'],
   ])('%j ends with status 2', async (args, message) => {
     expect(await cli(args)).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
@@ -90,10 +91,10 @@ describe('test', () => {
     const edit = (from, to) => save('expected.json', readFileSync(path, 'utf8').replace(from, to), join(path, '..'));
     edit(/("level": "INFO",)(\s+)("message": "order placed",)/, '$3$2$1');
     expect((await cli(['test'], { cwd })).code).toBe(0);
-    edit('1700000000000000001', '1700000000000000002');
+    edit('1700000000000000001', '1700000000000000003');
     expect(await cli(['test'], { cwd })).toMatchObject({
       code: 1,
-      stdout: expect.stringContaining('data.orderId: expected 1700000000000000002, got 1700000000000000001'),
+      stdout: expect.stringContaining('data.orderId: expected 1700000000000000003, got 1700000000000000001'),
     });
 
     configFile('drop', "{ rules: [{ match: { level: 'warn' }, steps: [drop()] }] }", cwd);

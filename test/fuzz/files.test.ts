@@ -67,8 +67,9 @@ property(
   async (bytes, chunk) => {
     const { records, error } = await runFile(bytes, { chunk });
     if (error) expect(error).toBeInstanceOf(InputError);
-    else if (!/^[\s,[\]]*$/.test(bytes.toString()) && !bytes.includes('"Records":[]'))
+    else if (!/^[\s,[\]]*$/.test(bytes.toString()) && !bytes.includes('"Records":[]')) {
       expect(records.length).toBeGreaterThan(0);
+    }
     for await (const { layers, failure } of peel(bytes)) expect(layers.length > 0 || failure !== undefined).toBe(true);
   },
   500,

@@ -71,8 +71,9 @@ function expectSound({ lines, summary }) {
     const bytes = Buffer.from(line, 'latin1');
     expect(isUtf8(bytes)).toBe(true);
     JSON.parse(bytes.toString(), (key, value) => {
-      if (!key.isWellFormed() || (typeof value === 'string' && !value.isWellFormed()))
+      if (!key.isWellFormed() || (typeof value === 'string' && !value.isWellFormed())) {
         throw new Error(`a lone surrogate in ${line}`);
+      }
       return value;
     });
   }

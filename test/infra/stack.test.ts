@@ -55,8 +55,9 @@ async function packaged(...params) {
   const path = join(cwd, '.serverless/cloudformation-template-update-stack.json');
   const { Resources } = JSON.parse(readFileSync(path));
   const bundle = scratch();
-  for (const [name, bytes] of Object.entries(unzipSync(readFileSync(join(cwd, '.serverless/logweir.zip')))))
+  for (const [name, bytes] of Object.entries(unzipSync(readFileSync(join(cwd, '.serverless/logweir.zip'))))) {
     save(name, bytes, bundle);
+  }
   return {
     Resources,
     bundle,
@@ -98,7 +99,7 @@ describe('the project that init makes', () => {
   test('replays, tests and type-checks', async () => {
     expect(await logweir('replay', 'events/example', '--out', 'out')).toMatchObject({
       code: 0,
-      stdout: expect.stringContaining('2 stored'),
+      stdout: expect.stringContaining('3 stored'),
     });
     expect(await logweir('test')).toMatchObject({ code: 0, stdout: expect.stringContaining('1 fixture passed') });
     expect(await run(join(ROOT, 'node_modules/.bin/tsc'), [], { cwd })).toMatchObject({ code: 0, stdout: '' });
@@ -221,8 +222,9 @@ test('the bundle runs in an empty folder, calls just what its role allows, and r
 
 test('no right is a wildcard, and only the compactor may delete', () => {
   const roles = Object.keys(given.Resources).filter((name) => given.Resources[name].Type === 'AWS::IAM::Role');
-  for (const { Action, Resource } of roles.flatMap(given.statements))
+  for (const { Action, Resource } of roles.flatMap(given.statements)) {
     expect([Action.join().includes('*'), Resource === '*']).toEqual([false, false]);
+  }
   expect(roles.filter((role) => JSON.stringify(given.statements(role)).includes('Delete'))).toEqual(['CompactorRole']);
 });
 
@@ -238,7 +240,8 @@ test('a mistake in the config or a parameter stops the packaging', async () => {
   ]) {
     expect(() => readParams(inFile, 'prod', flags)).toThrow(flags[0].split('=')[0]);
   }
-  configFile('', "{ format: 'orc' }", cwd);
+  // The shell has this variable, and the function would not.
+  configFile('hash', "{ rules: [{ steps: [hash('a', { key: process.env.HOME })] }] }", cwd);
   const { code, stdout, stderr } = await osls();
-  expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('format: "orc" is not known')]);
+  expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('hash was given an empty key')]);
 });

@@ -75,8 +75,9 @@ test.runIf(zlib.zstdCompressSync)('zstd is read by DuckDB and by the overlap che
     await lakeOf({ compression: 'zstd', format: 'parquet' }, BATCH, BATCH),
   ];
   expect(filesUnder(join(ndjson, 'logs'))[0]).toMatch(/\.ndjson\.zst$/);
-  for (const rows of [ndjsonRows(ndjson), parquetRows(parquet)])
+  for (const rows of [ndjsonRows(ndjson), parquetRows(parquet)]) {
     expect(await duck(`SELECT count(*)::INT AS n FROM (${rows})`)).toEqual([{ n: log[0].events }]);
+  }
 });
 
 test("a zstd file is cut into its frames by their blocks' sizes", () => {

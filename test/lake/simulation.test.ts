@@ -112,7 +112,7 @@ async function idsIn(objects, table) {
   const ids = [];
   for (const key of [...objects.keys()].filter((key) => key.startsWith(table))) {
     const storage = connect(objects, { int: () => 0, next: () => 1 });
-    for await (const block of readRows(storage, lakeObject({ key })))
+    for await (const block of readRows(storage, lakeObject({ key }))) {
       ids.push(
         ...block
           .toString()
@@ -120,6 +120,7 @@ async function idsIn(objects, table) {
           .slice(0, -1)
           .map((line) => JSON.parse(line).id),
       );
+    }
   }
   return ids.sort();
 }

@@ -67,8 +67,9 @@ describe('exactly once', () => {
       });
     }
     expect(rowsIn(out).map(({ message }) => message)).toEqual(sequences);
-    for (const file of filesUnder(out))
+    for (const file of filesUnder(out)) {
       expect(basename(file)).toMatch(/^(?=.{1,255}$)[a-z]\w+-\w+-\w+-0-\w{16}\.ndjson\.gz$/);
+    }
   });
 });
 

@@ -27,8 +27,9 @@ async function scripted(replies) {
   const stream = openStream({ name: 'logs' });
   const read = async (options = {}) => {
     const numbers = [];
-    for await (const { sequenceNumber } of stream.read('shard', { ...ALL_TIME, rate: 1, ...options }))
+    for await (const { sequenceNumber } of stream.read('shard', { ...ALL_TIME, rate: 1, ...options })) {
       numbers.push(sequenceNumber);
+    }
     return numbers;
   };
   return { stream, read, requests };

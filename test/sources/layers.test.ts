@@ -7,8 +7,9 @@ const DATA = gz(envelope(['a', 'b']));
 
 async function peeled(blob) {
   const results = [];
-  for await (const { layers, failure } of peel(bytesOf(blob)))
+  for await (const { layers, failure } of peel(bytesOf(blob))) {
     results.push([...layers, ...(failure ? [failure] : [])].join(' → '));
+  }
   return results;
 }
 

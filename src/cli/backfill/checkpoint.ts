@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { digestOf } from '../../base/digest.js';
+import { messageOf } from '../../base/errors.js';
 import { inParallel } from '../../base/parallel.js';
 import { whole } from '../../base/stream.js';
 import type { TimeRange } from '../../base/time.js';
@@ -25,17 +26,25 @@ const stored = z.object({
 
 type Stored = z.output<typeof stored>;
 
-async function readUsable(storage: Storage, key: string, { since, until }: TimeRange): Promise<Stored | undefined> {
-  const bytes = await whole(storage.get(key)).catch((error) => {
+const readIfThere = (storage: Storage, key: string) =>
+  whole(storage.get(key)).catch((error) => {
     if (!(error instanceof Gone)) throw error;
+    return undefined;
   });
-  if (!bytes) return undefined;
+
+async function usable(
+  storage: Storage,
+  key: string,
+  bytes: Buffer,
+  { since, until }: TimeRange,
+): Promise<Stored | undefined> {
   const value = parseJson(bytes.toString());
   const { data } = stored.safeParse(value instanceof NotJson ? undefined : value);
-  if (!data)
+  if (!data) {
     return void warn(
       `${storage.locate(key)} is damaged, so this run starts from the beginning. Nothing will be stored twice.`,
     );
+  }
   if (since < (data.since ?? -Infinity) || until > (data.until ?? Infinity)) return undefined;
   let emptied = false;
   await inParallel(data.folders, CONCURRENT_LISTINGS, async (folder) => {
@@ -63,15 +72,21 @@ export async function openCheckpoint(
   range: TimeRange,
 ): Promise<Checkpoint> {
   const key = `${CHECKPOINTS}/${digestOf([JSON.stringify(identity)])}.json`;
-  const earlier = storage && (await readUsable(storage, key, range));
+  const bytes = storage && (await readIfThere(storage, key));
+  const earlier = storage && bytes && (await usable(storage, key, bytes, range));
   const tasks = new Map(Object.entries(earlier?.tasks ?? {}));
   const idOf = (name: string, version: string) => digestOf([name, version], 24);
   const folders = new Set(earlier?.folders);
   let changed = false;
   let writing = Promise.resolve();
-  // One write at a time, or an earlier one could land last. Each caller gets the error of its own.
+  let exists = bytes !== undefined;
+  let warned = false;
+  // One write at a time, or an earlier one could land last. The rows do not depend on it, so a failure is a warning.
   const inTurn = (write: () => Promise<void> | undefined) => {
-    writing = writing.then(write, write);
+    writing = writing.then(write).catch((error) => {
+      if (!warned) warn(`${messageOf(error)}\nThat is only the checkpoint: the rows are not affected.`);
+      warned = true;
+    });
     return writing;
   };
 
@@ -86,7 +101,7 @@ export async function openCheckpoint(
     save: () =>
       inTurn(() => {
         if (!changed) return undefined;
-        changed = false;
+        [changed, exists] = [false, true];
         // JSON writes an infinite bound as null.
         return storage?.put(
           key,
@@ -95,6 +110,6 @@ export async function openCheckpoint(
           ),
         );
       }),
-    remove: () => inTurn(() => storage?.delete(key)),
+    remove: () => inTurn(() => (exists ? storage?.delete(key) : undefined)),
   };
 }

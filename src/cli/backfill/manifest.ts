@@ -2,11 +2,12 @@ import { basename, dirname, posix } from 'node:path';
 import { digest } from '../../base/digest.js';
 import { UsageError } from '../../base/errors.js';
 import { isoTime } from '../../base/time.js';
+import { plural } from '../../base/words.js';
 import { findObjects, MANIFESTS } from '../../sources/files/find.js';
 import { parseStreamAddress } from '../../sources/stream-address.js';
 import { openStorage, parseS3Url } from '../../storage/location.js';
 import type { Flags } from '../flags.js';
-import { plural, print, printable, shellWord, size } from '../terminal.js';
+import { print, printable, shellWord, size } from '../terminal.js';
 
 /** JSON for a shell, in which each `variable` is expanded and nothing else is. */
 function shellJson(value: object): string {
@@ -61,8 +62,9 @@ function startCommand(
 export async function writeManifest(location: string, output: string | undefined, flags: Flags): Promise<void> {
   const source = parseStreamAddress(location) ? undefined : parseS3Url(location);
   if (!source) throw new UsageError('--manifest is for an archive in S3: the source must be s3://bucket/prefix');
-  if (typeof flags.manifest !== 'string' && output === undefined)
+  if (typeof flags.manifest !== 'string' && output === undefined) {
     throw new UsageError('say where the manifest goes: --out, or --manifest s3://bucket/key.csv');
+  }
 
   const { entries } = await findObjects(location);
   const csv = Buffer.from(
@@ -71,8 +73,9 @@ export async function writeManifest(location: string, output: string | undefined
   const name = `${MANIFESTS}/${digest(csv, 16)}.csv`;
   const place = typeof flags.manifest === 'string' ? flags.manifest : `${output?.replace(/\/+$/, '')}/${name}`;
   const url = parseS3Url(place);
-  if (!flags.dryRun)
+  if (!flags.dryRun) {
     await (await openStorage(url ? `s3://${url.bucket}` : dirname(place))).put(url ? url.key : basename(place), csv);
+  }
 
   // A job reads its manifest from S3, so a local one is uploaded first.
   const lake = parseS3Url(output ?? '') ?? { bucket: source.bucket, key: '' };

@@ -2,12 +2,10 @@ import { lakeObject } from '../../lake/names.js';
 import { ARCHIVE } from '../../sources/position.js';
 import type { Storage } from '../../storage/storage.js';
 import { shellWord, warn } from '../terminal.js';
+import type { Commit } from './runner.js';
 
 /** Warns, once, when an archive's rows enter a partition that holds those of another source. */
-export function overlapWarner(
-  storage: Storage,
-  output: string,
-): (places: { folder: string; source: string }[], hasIds: boolean) => Promise<void> {
+export function overlapWarner(storage: Storage, output: string): (commit: Commit) => Promise<void> {
   const checked = new Set<string>();
   let warned = false;
 
@@ -20,7 +18,7 @@ export function overlapWarner(
     return undefined;
   }
 
-  return async (places, hasIds) => {
+  return async ({ places, hasIds }) => {
     for (const { folder, source } of places) {
       // A saved Kinesis record has its shard's source, so the commit has seen to it.
       if (warned || source !== ARCHIVE || checked.has(folder)) continue;
@@ -32,7 +30,7 @@ export function overlapWarner(
         ? `This removes the copies: logweir compact --out ${shellWord(output)}`
         : 'These files have no event ids, so compact cannot remove the copies. Keep the two apart with --since and --until.';
       warn(
-        `${folder} also holds rows from another source (${other}), so events that came both ways are there twice.\n${remedy}`,
+        `${folder} also holds rows from another source (${other}). Any event that came both ways is there twice.\n${remedy}`,
       );
     }
   };

@@ -11,9 +11,11 @@ import { sequencePosition } from '../../sources/position.js';
 import type { StreamAddress } from '../../sources/stream-address.js';
 import { openStorage } from '../../storage/location.js';
 import { StorageError } from '../../storage/storage.js';
-import { loadConfig, rangeOf } from '../config-file.js';
+import { loadConfig } from '../config-file.js';
 import { openDestination } from '../destination.js';
 import type { Flags } from '../flags.js';
+import { rangeOf } from '../flags.js';
+import { warn } from '../terminal.js';
 import { whileLocked } from './locks.js';
 
 /** A backfill as plain data, so that a thread can be given it. */
@@ -32,11 +34,20 @@ export interface Task {
   cursor?: string;
 }
 
+/** What a task has stored since its last report. */
+export interface Commit {
+  summary: Summary;
+  cursor?: string;
+  /** Where its rows are. */
+  places: { folder: string; source: string }[];
+  /** Whether its events have CloudWatch's ids, by which `compact` knows copies from another source. */
+  hasIds: boolean;
+}
+
 export interface Report {
   /** How far reading has come: bytes of an object, or a shard's arrival time. */
   reached?: number;
-  /** What has been committed since the last report. */
-  commit?: { summary: Summary; cursor?: string; places: { folder: string; source: string }[]; hasIds: boolean };
+  commit?: Commit;
 }
 
 /** A task's input could not be read, and the others go on; or the lake could not be written, and nothing does. */
@@ -93,7 +104,7 @@ async function objectReader(root: string, flags: Flags): Promise<Reader> {
         }
       }
       let count = 0;
-      for await (const record of readInput({ ...input, read }, flags)) {
+      for await (const record of readInput({ ...input, read }, flags, warn)) {
         if (++count > Number(cursor)) yield { ...record, cursor: String(count) };
       }
     },

@@ -34,8 +34,9 @@ const SMALL_OBJECT = 512 * KIB;
 
 async function streamWork(address: StreamAddress, { since, until }: TimeRange, flags: Flags): Promise<Work> {
   const forFiles = (['lines', 'time', 'logGroup', 'account'] as const).find((flag) => flags[flag] !== undefined);
-  if (forFiles)
+  if (forFiles) {
     throw new UsageError('--lines, --time, --log-group and --account are for files. To select log groups, use --only.');
+  }
   const stream = (await import('../../sources/kinesis.js')).openStream(address);
   const { arn, retention, created = 0 } = await stream.describe();
   const horizon = Date.now() - retention;

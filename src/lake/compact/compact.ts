@@ -1,6 +1,6 @@
 import { MIB } from '../../base/limits.js';
 import { MINUTE, type TimeRange } from '../../base/time.js';
-import { type Storage, StorageError } from '../../storage/storage.js';
+import { listingAgain, type Storage, StorageError } from '../../storage/storage.js';
 import { objectsIn, timesOf } from '../listing.js';
 import { isDead } from '../slice.js';
 import { type Compacted, type Compacting, compactPartition } from './partition.js';
@@ -49,7 +49,7 @@ export async function compact(storage: Storage, options: CompactOptions): Promis
   let done = 0;
   for (const [folder, size] of sizes) {
     if (options.signal?.aborted) break;
-    await compactPartition(storage, folder, options, summary).catch((error) => {
+    await listingAgain(() => compactPartition(storage, folder, options, summary)).catch((error) => {
       if (!(error instanceof StorageError)) throw error;
       options.onError(error);
     });

@@ -1,9 +1,9 @@
 import { inParallel } from '../../base/parallel.js';
-import { type Abortable, Gone, type Storage } from '../../storage/storage.js';
+import type { Abortable, Storage } from '../../storage/storage.js';
 import { type Encoding, ObjectWriter } from '../encoder.js';
 import { encodingOf, extensionOf, readRows, type Storing } from '../encodings.js';
 import { linesOf } from '../lines.js';
-import { objectsOf } from '../listing.js';
+import { lakeObjects } from '../listing.js';
 import { type Extension, keyOf, type LakeObject } from '../names.js';
 import { isCopy, type Surveyed, survey } from './survey.js';
 
@@ -12,7 +12,6 @@ import { isCopy, type Surveyed, survey } from './survey.js';
 // of a row can only move up a generation or down the sources, and never in a circle.
 
 const CONCURRENT_DELETES = 16;
-const MAX_LISTINGS = 8;
 
 export interface Compacting extends Omit<Storing, 'format'>, Abortable {
   /** Without it, objects keep their format. */
@@ -50,10 +49,11 @@ async function merge(
     const [{ folder = '', source = '' } = {}, first = '', last = ''] = [group[0], ends[0], ends.at(-1)];
     if (rows > 0) {
       const content = writer.finish();
-      if (!dryRun)
+      if (!dryRun) {
         await storage.put(keyOf(folder, { source, first, last }, generation, content, encoding.extension), content, {
           signal,
         });
+      }
       done.objects++;
       done.rows += rows;
       done.bytesOut += content.length;
@@ -88,16 +88,22 @@ function groupsOf<T>(items: T[], keyOf: (item: T) => string): T[][] {
   return [...groups.values()];
 }
 
-async function compactOnce(storage: Storage, folder: string, options: Compacting, done: Compacted): Promise<void> {
+/** Merges a partition's small objects, source by source, and removes the rows that it holds twice. */
+export async function compactPartition(
+  storage: Storage,
+  folder: string,
+  options: Compacting,
+  done: Compacted,
+): Promise<void> {
   const { format, compression, targetSize, signal } = options;
   const targetOf = ({ extension }: LakeObject): Extension =>
     format ? extensionOf({ format, compression }) : extension;
   const converts = (object: LakeObject) => targetOf(object) !== object.extension;
 
   // They are merged in this order too, so the object that keeps a row is always written before a copy is deleted.
-  const listed = (await objectsOf(storage, folder)).sort(
-    (a, b) => compare(a.source, b.source) || compare(targetOf(a), targetOf(b)) || compare(a.key, b.key),
-  );
+  const listed = (await lakeObjects(storage.list(`${folder}/`)))
+    .filter((object) => object.folder === folder)
+    .sort((a, b) => compare(a.source, b.source) || compare(targetOf(a), targetOf(b)) || compare(a.key, b.key));
   if (listed.length < 2 && !listed.some(converts)) return;
   const { objects, columns } = await survey(storage, listed, {
     converting: format === 'parquet',
@@ -120,23 +126,6 @@ async function compactOnce(storage: Storage, folder: string, options: Compacting
         options,
         done,
       );
-    }
-  }
-}
-
-/** Merges a partition's small objects, source by source, and removes the rows that it holds twice. */
-export async function compactPartition(
-  storage: Storage,
-  folder: string,
-  options: Compacting,
-  done: Compacted,
-): Promise<void> {
-  for (let listing = 1; ; listing++) {
-    try {
-      return await compactOnce(storage, folder, options, done);
-    } catch (error) {
-      // Another compaction got to an object first.
-      if (!(error instanceof Gone) || listing === MAX_LISTINGS) throw error;
     }
   }
 }

@@ -16,8 +16,9 @@ export async function* asUtf8<Other>(pieces: AsyncIterable<Buffer | Other>): Asy
     const order = utf16Order(input.bytes);
     if (!order) return yield* input.rest();
     const decoder = new TextDecoder(order);
-    for await (const piece of input.rest())
+    for await (const piece of input.rest()) {
       yield Buffer.isBuffer(piece) ? Buffer.from(decoder.decode(piece, { stream: true })) : piece;
+    }
     yield Buffer.from(decoder.decode());
   } finally {
     await input.close();

@@ -21,6 +21,13 @@ import { InputError, type Reading } from './input.js';
 
 // The JSON documents that people have logs in, each told by its shape.
 
+/** A text with one of these keys may be a document of ours. */
+export const DOCUMENT_KEYS =
+  /"(?:records|awslogs|messageType|logEvents|rawData|KinesisBatchInfo|events|kinesis)\\*"\s*:/i;
+/** A text with one of these is. Unlike `records` or `events`, they are not what an application logs about itself. */
+export const RECORD_KEYS =
+  /"(?:logEvents|rawData|awslogs|kinesis|recordId|KinesisBatchInfo)\\*"\s*:\s*[\\"[{]|(?:DATA|CONTROL)_MESSAGE/i;
+
 export interface Context extends Reading {
   /** Positions within the file, for a document that has none of its own. */
   place: Placer;

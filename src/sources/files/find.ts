@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { basename, dirname, resolve } from 'node:path';
+import { collect } from '../../base/stream.js';
 import { lakeObject } from '../../lake/names.js';
 import { directoryStorage, fileFault } from '../../storage/directory.js';
 import { openStorage, parseS3Url } from '../../storage/location.js';
@@ -20,15 +21,11 @@ export const EXPECTED_ROWS = 'expected.json';
 /** What logweir writes or reads as config is never its input, so a source may contain the output. */
 export const isOwn = (path: string): boolean =>
   lakeObject({ key: `./${baseName(path)}`, size: 0, version: '' }) !== undefined ||
-  new RegExp(`(?:^|/)(?:${CHECKPOINTS}|${MANIFESTS})/`).test(path) ||
+  path.split('/').some((folder) => folder === CHECKPOINTS || folder === MANIFESTS) ||
   baseName(path) === EXPECTED_ROWS ||
   /^logweir\.config\.\w+$/.test(baseName(path));
 
-async function collect(storage: Storage, prefix: string): Promise<Entry[]> {
-  const entries: Entry[] = [];
-  for await (const entry of storage.list(prefix)) if (!isOwn(entry.key)) entries.push(entry);
-  return entries;
-}
+const inputsIn = (storage: Storage, prefix: string) => collect(storage.list(prefix, { where: (key) => !isOwn(key) }));
 
 /** A key is that object; failing that, a folder; failing that, the start of keys. */
 async function findInBucket(bucket: string, key: string): Promise<Found> {
@@ -39,10 +36,10 @@ async function findInBucket(bucket: string, key: string): Promise<Found> {
       if (first.key === key) return { root, storage, entries: [first] };
       break;
     }
-    const entries = await collect(storage, `${key}/`);
+    const entries = await inputsIn(storage, `${key}/`);
     if (entries.length > 0) return { root, storage, entries };
   }
-  return { root, storage, entries: await collect(storage, key) };
+  return { root, storage, entries: await inputsIn(storage, key) };
 }
 
 async function findOnDisk(path: string): Promise<Found> {
@@ -52,7 +49,7 @@ async function findOnDisk(path: string): Promise<Found> {
   const root = stats.isDirectory() ? path : dirname(path);
   const storage = directoryStorage(root);
   const file = { key: basename(path), size: stats.size, version: `${stats.size}-${stats.mtimeMs}` };
-  return { root, storage, entries: stats.isDirectory() ? await collect(storage, '') : [file] };
+  return { root, storage, entries: stats.isDirectory() ? await inputsIn(storage, '') : [file] };
 }
 
 /** A file or an object, or all those under a directory or a prefix, in the order of their names. */

@@ -80,8 +80,9 @@ export function exportLines(origin: Origin, fileName: string): LineReader {
       const line = text.replace(ending, '');
       const time = EXPORT_LINE.test(line) ? isoMillis(line.slice(0, TIME_LENGTH)) : undefined;
       if (time === undefined) {
-        if (!open || open.message.length > MAX_BYTES)
+        if (!open || open.message.length > MAX_BYTES) {
           throw new InputError('it starts as a CloudWatch export, but its lines have no valid time');
+        }
         open.message += `\n${line}`;
         return undefined;
       }

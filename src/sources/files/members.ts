@@ -70,8 +70,9 @@ async function* streamMember(input: Lookahead, walk: Walk, layers: number): Asyn
       ended = step.ended;
       if (walk.refused) flaw = tooLarge('is gzip that inflates to');
       else if (step.error) flaw = damaged(`is gzip, but is damaged near its byte ${rawLength} (${step.error})`);
-      else if (!ended && step.output.length + step.used === 0)
+      else if (!ended && step.output.length + step.used === 0) {
         flaw = damaged(`is gzip, but is cut off after ${rawLength} bytes`);
+      }
     }
   }
 
@@ -99,8 +100,9 @@ async function* readMember(input: Lookahead, walk: Walk, layers: number): AsyncG
     const why = member.fault === 'damaged' ? `is damaged (${member.why})` : `is cut off after ${raw.length} bytes`;
     // Firehose joins whatever records it is given, so one that was never compressed can stand between two members.
     if (raw.toString('latin1', 0, 1) === '{' && isText(raw)) yield raw;
-    else
+    else {
       yield { flaw: damaged(isGzip(raw) ? `is gzip, but ${why}` : `is ${raw.length} bytes between gzip members`), raw };
+    }
   }
 }
 

@@ -51,8 +51,9 @@ const cutValue: Cutter = (bytes, final) => {
     } else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
     else if (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) depth--;
     // With one value a line, a line that ends too soon must not swallow those after it.
-    else if (byte === NEWLINE && lines++ === 0 && bytes[at + 1] === OPEN_OBJECT && bytes[at - 1] !== OPEN_ARRAY)
+    else if (byte === NEWLINE && lines++ === 0 && bytes[at + 1] === OPEN_OBJECT && bytes[at - 1] !== OPEN_ARRAY) {
       return { kind: 'cut', length: at };
+    }
     if (depth === 0) return { kind: 'value', length: at + 1 };
   }
   return unfinished;

@@ -34,8 +34,9 @@ function fieldOf(type: string): { size: number; read: Read } {
   const readRun = RUNS[run];
   if (readRun) return { size: Number(length), read: readRun };
   const readNumber = /^(?:[ui]8|(?:[ui]16|[uif]32|[uif]64)[lb]e)$/.test(type) && NUMBERS[type.charAt(0)];
-  if (!readNumber)
+  if (!readNumber) {
     throw new UsageError(`struct knows no type "${type}". Use one such as u8, i16le, u32be, f64le or text:8.`);
+  }
   const size = Number.parseInt(type.slice(1), 10) / 8;
   return { size, read: type.endsWith('le') ? (bytes) => readNumber(Buffer.from(bytes).reverse()) : readNumber };
 }

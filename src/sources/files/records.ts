@@ -1,0 +1,149 @@
+import { KIB, MAX_BYTES_TEXT, MIB } from '../../base/limits.js';
+import { startsAsEnvelope } from '../../decode/envelope.js';
+import type { Content, InputRecord } from '../../decode/record.js';
+import { isText, utf8 } from '../../decode/text.js';
+import { NotJson, parseJson } from '../../json/parse.js';
+import { isObject, kindOf } from '../../json/value.js';
+import { fromCodePage } from './charset.js';
+import { type Context, DOCUMENT_KEYS, recordsIn } from './documents.js';
+import { type Damage, InputError, type Piece } from './input.js';
+import type { LineReader } from './lines.js';
+import type { Walk } from './members.js';
+import { cutLine, type Kind, type Unit, unitsOf, valueCutter } from './units.js';
+
+// From the units of an input to its records.
+
+/** An input while it is read. */
+export interface OpenInput extends Context {
+  walk: Walk;
+  /** What could not be read. The rest still is, and this is thrown at the end. */
+  problems: string[];
+  /** Whether some of it was not UTF-8, and was taken for Windows-1252. */
+  guessedCharset: boolean;
+  /** Tells one Firehose object's foreign records from another's. */
+  label: string | undefined;
+}
+
+/** Records that we know; or content that is not from CloudWatch, and what it was found to be; or why there is neither. */
+type Found =
+  { records: InputRecord[] } | { foreign: Extract<Content, { bytes: Buffer }>; what: string } | { problem: string };
+
+const USUAL_ENVELOPE = /^\{"messageType":"(?:DATA|CONTROL)_MESSAGE"/;
+const MAX_BEFORE_FIRST_EVENT = { records: 10_000, bytes: 32 * MIB };
+
+const excerpt = (text: string) => JSON.stringify(text.trim().slice(0, 40));
+
+/** Only a file that a person saved can be in a code page. In an archive, bad bytes are the producer's. */
+function asUtf8Bytes(bytes: Buffer, input: OpenInput): Buffer {
+  const converted = input.walk.compressed ? bytes : fromCodePage(bytes);
+  input.guessedCharset ||= converted !== bytes;
+  return converted;
+}
+
+function fromDamage({ flaw, raw }: Damage, { place, time }: OpenInput): Found {
+  if (!raw) return { problem: `a part of it ${flaw.message}, and is too large for a dead letter` };
+  const content = { kind: 'unreadable', bytes: raw, flaw } as const;
+  if (flaw.reason === 'damaged-compression') return { foreign: content, what: flaw.message };
+  return { records: [place(content, { arrival: time })] };
+}
+
+function fromText(bytes: Buffer, input: OpenInput): Found {
+  const text = utf8(bytes);
+  const records = recordsIn(text.trim(), input);
+  if (records) return { records };
+  const line = bytes.subarray(0, bytes.findLastIndex((byte) => byte !== 10 && byte !== 13) + 1);
+  const what = isText(bytes) ? `is text that starts ${excerpt(text)} (for a plain log file, add --lines)` : 'is binary';
+  return { foreign: { kind: 'bytes', bytes: line }, what };
+}
+
+function fromJson(kind: Kind, bytes: Buffer, input: OpenInput): Found {
+  if (kind === 'unfinished') return { problem: `it is cut off: its JSON ends after ${bytes.length} bytes, unfinished` };
+  const content = { kind: 'bytes', bytes } as const;
+  // Most of an archive is envelopes, and those go to the pipeline unparsed.
+  if (kind === 'value' && USUAL_ENVELOPE.test(bytes.toString('latin1', 0, 40))) {
+    return { records: [input.place(content, { arrival: input.time })] };
+  }
+
+  const text = utf8(bytes);
+  const value = parseJson(text);
+  if (value instanceof NotJson) {
+    const isDocument = DOCUMENT_KEYS.test(text.slice(0, 4 * KIB)) && !startsAsEnvelope(text);
+    return isDocument
+      ? { problem: `it holds an event that ${value}` }
+      : { foreign: content, what: `starts as JSON, but ${value}` };
+  }
+  const records = recordsIn(value, input);
+  if (records) return { records };
+  const what = isObject(value)
+    ? `is JSON with the keys ${excerpt(Object.keys(value).join(', '))}`
+    : `is JSON: ${kindOf(value)}`;
+  return { foreign: content, what };
+}
+
+function fromUnit(unit: Unit, input: OpenInput): Found {
+  if (unit.kind === 'damage') return fromDamage(unit.damage, input);
+  if (unit.kind === 'oversize') {
+    return { problem: `a line or JSON value in it is longer than ${MAX_BYTES_TEXT}, and was left out` };
+  }
+  const bytes = asUtf8Bytes(unit.bytes, input);
+  return unit.kind === 'line' || unit.kind === 'prefix' ? fromText(bytes, input) : fromJson(unit.kind, bytes, input);
+}
+
+const placeForeign = (content: Content, { place, time, label }: OpenInput) => place(content, { arrival: time, label });
+
+/** JSON values. What is not from CloudWatch is kept too, but only in an input that has something that is. */
+export async function* readValues(
+  pieces: AsyncIterable<Piece>,
+  saved: boolean,
+  input: OpenInput,
+): AsyncGenerator<InputRecord> {
+  const { problems } = input;
+  const cut = valueCutter(saved);
+  let waiting: { records: InputRecord[]; bytes: number; what?: string } | undefined = { records: [], bytes: 0 };
+
+  for await (const unit of unitsOf(pieces, cut, input.walk)) {
+    if (saved && unit.kind === 'prefix') continue;
+    const found = fromUnit(unit, input);
+    if ('problem' in found) {
+      problems.push(found.problem);
+      // What follows in a saved file is the inside of that value.
+      if (saved && unit.kind === 'oversize') return;
+    } else if ('records' in found) {
+      yield* waiting?.records ?? [];
+      yield* found.records;
+      waiting = undefined;
+    } else if (waiting) {
+      waiting.what ??= found.what;
+      waiting.bytes += found.foreign.bytes.length;
+      waiting.records.push(placeForeign(found.foreign, input));
+      if (waiting.records.length > MAX_BEFORE_FIRST_EVENT.records || waiting.bytes > MAX_BEFORE_FIRST_EVENT.bytes) {
+        break;
+      }
+    } else {
+      yield placeForeign(found.foreign, input);
+    }
+  }
+  if (waiting && (waiting.what || problems.length === 0)) problems.unshift(`it ${waiting.what ?? 'is empty'}`);
+  else if (cut.inArray() && problems.length === 0) problems.push('it is cut off: its array has no end');
+}
+
+export async function* readLines(
+  pieces: AsyncIterable<Piece>,
+  reader: LineReader,
+  input: OpenInput,
+): AsyncGenerator<InputRecord> {
+  let lines = 0;
+  for await (const unit of unitsOf(pieces, cutLine, input.walk)) {
+    if ('bytes' in unit) {
+      if (lines++ === 0 && unit.bytes.includes(0)) throw new InputError('it is binary, not lines of text');
+      const record = reader.line(utf8(asUtf8Bytes(unit.bytes, input)));
+      if (record) yield record;
+      continue;
+    }
+    const found = fromUnit(unit, input);
+    if ('records' in found) yield* found.records;
+    else if ('foreign' in found && lines > 0) yield placeForeign(found.foreign, input);
+    else input.problems.push('problem' in found ? found.problem : `it ${found.what}`);
+  }
+  yield* reader.end();
+}
