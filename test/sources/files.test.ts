@@ -170,6 +170,7 @@ describe('a Firehose object', () => {
   test.each([
     ['damaged', damaged, 'damaged-compression'],
     ['cut short', DATA.subarray(0, 100), 'damaged-compression'],
+    ['a stray brace', bytesOf('{'), 'damaged-compression'],
     ['junk', bytesOf('junk'), 'damaged-compression'],
     ['a bomb', gzipSync(`{"messageType":"DATA_MESSAGE","x":"${'a'.repeat(70 * 2 ** 20)}"}`), 'too-large'],
   ])('keeps the members around one that is %s, which is one dead letter', async (_, member, reason) => {

@@ -4,7 +4,9 @@ import { once } from '../../base/stream.js';
 import { isGzip, tooLarge, tooManyLayers } from '../../decode/compression.js';
 import { findMember, HEADER_LENGTH, inflateMember, memberInflater } from '../../decode/gzip-member.js';
 import { isAggregate } from '../../decode/kpl.js';
-import { isText } from '../../decode/text.js';
+import { isText, utf8 } from '../../decode/text.js';
+import { JsonReader, NotJson } from '../../json/parse.js';
+import { isObject } from '../../json/value.js';
 import type { Piece } from './input.js';
 import { Lookahead } from './lookahead.js';
 
@@ -38,6 +40,15 @@ function withEnding(output: Buffer): Buffer {
   return output.length < HEAD / 2 && /^[^{][^}\n]$/.test(ends) && isText(output)
     ? Buffer.concat([output, Buffer.from('\n')])
     : output;
+}
+
+function isJsonObjects(bytes: Buffer): boolean {
+  if (!isText(bytes)) return false;
+  const reader = new JsonReader(utf8(bytes));
+  for (let value = reader.next(); !(value instanceof NotJson) && isObject(value); value = reader.next()) {
+    if (reader.done) return true;
+  }
+  return false;
 }
 
 /** Takes the bytes up to the next member, which is at least `from` bytes on. */
@@ -99,7 +110,7 @@ async function* readMember(input: Lookahead, walk: Walk, layers: number): AsyncG
     const raw = await takeToNextMember(input, 1);
     const why = member.fault === 'damaged' ? `is damaged (${member.why})` : `is cut off after ${raw.length} bytes`;
     // Firehose joins whatever records it is given, so one that was never compressed can stand between two members.
-    if (raw.toString('latin1', 0, 1) === '{' && isText(raw)) yield raw;
+    if (isJsonObjects(raw)) yield raw;
     else {
       yield { flaw: damaged(isGzip(raw) ? `is gzip, but ${why}` : `is ${raw.length} bytes between gzip members`), raw };
     }
