@@ -22,7 +22,7 @@ if (unknown) throw new Error(`There is no section "${unknown}". Use: ${Object.ke
 console.log(
   `Node.js ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0].model}, ${process.platform} ${process.arch}`,
 );
-for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
+for (const name of positionals.length > 0 ? positionals : ['handlers']) {
   const races = await SECTIONS[name]({ rounds: Number(values.rounds) });
   if (races && values.chart) writeFileSync(values.chart, chart(races));
 }

@@ -6,6 +6,13 @@ import { whole } from '../dist/base/stream.js';
 import { decodeRows } from '../dist/lake/encodings.js';
 import { EXTENSIONS } from '../dist/lake/names.js';
 
+const sorted = (value) =>
+  value instanceof Object
+    ? Object.keys(value)
+        .sort()
+        .map((key) => [key, sorted(value[key])])
+    : value;
+
 /** A contender's output: its size, the size of the same rows at gzip's default level, and a digest of its events. */
 export async function whatIsStored(output) {
   let [bytes, bytesAtDefault, rows, sum] = [0, 0, 0, 0n];
@@ -18,7 +25,7 @@ export async function whatIsStored(output) {
     for (const line of lines.toString().split('\n').slice(0, -1)) {
       // JSON.parse rounds long integers here as the usual handler does, which is not held against it.
       const { id, timestamp, account, log_group, log_stream, message, data } = JSON.parse(line);
-      const content = message ?? Object.entries(data).sort(([a], [b]) => (a < b ? -1 : 1));
+      const content = message ?? sorted(data);
       sum += BigInt(`0x${hash('md5', JSON.stringify([id, timestamp, account, log_group, log_stream, content]))}`);
       rows++;
     }
