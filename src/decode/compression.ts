@@ -38,12 +38,12 @@ function explain(kind: Compression, bytes: Buffer, error: unknown): BadData {
 }
 
 /** Inflates one layer, and all of it: bytes left over are an error, not ignored. */
-export function inflate(kind: Compression, bytes: Buffer, limit = MAX_BYTES, expectedSize?: number): Buffer {
+export function inflate(kind: Compression, bytes: Buffer, limit = MAX_BYTES): Buffer {
   const outputs: Buffer[] = [];
   let room = limit;
   let rest = bytes;
   // Sizing the buffer from the trailer avoids a concat per record: 2.6x faster.
-  let size = expectedSize ?? (kind === 'gzip' ? Math.max(claimedSize(bytes), bytes.length) : undefined);
+  let size = kind === 'gzip' ? Math.max(claimedSize(bytes), bytes.length) : undefined;
   do {
     try {
       const { output, used } = inflateFront(

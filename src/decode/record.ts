@@ -29,8 +29,7 @@ export interface RawEvent {
 
 export type Content =
   | { kind: 'base64'; text: string }
-  /** `inflated` is the content of the outermost gzip layer, where that has been taken off already. */
-  | { kind: 'bytes'; bytes: Buffer; inflated?: Buffer }
+  | { kind: 'bytes'; bytes: Buffer }
   | { kind: 'events'; events: RawEvent[] }
   | { kind: 'unreadable'; bytes: Buffer; flaw: BadData };
 

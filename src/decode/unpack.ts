@@ -4,6 +4,7 @@ import { inflateAll, tooLarge } from './compression.js';
 import { isAggregate, openAggregate } from './kpl.js';
 import { fromBase64 } from './notation.js';
 import type { Content } from './record.js';
+import { inflateUsual } from './reuse.js';
 
 /** A record's data, or one part of an aggregate, with every layer taken off. */
 export interface Payload {
@@ -13,7 +14,8 @@ export interface Payload {
   content: Buffer | BadData;
 }
 
-function open(raw: Buffer, firstPart: number, inflated: Buffer | undefined): Payload[] {
+function open(raw: Buffer, firstPart: number, reuse: boolean): Payload[] {
+  const inflated = reuse ? inflateUsual(raw) : undefined;
   const outer = inflated ? inflateAll(inflated, MAX_BYTES, 1) : inflateAll(raw);
   if (outer.bytes.length > MAX_BYTES) throw tooLarge('is');
   if (!isAggregate(outer.bytes)) return [{ part: firstPart, raw, content: outer.bytes }];
@@ -30,14 +32,15 @@ function open(raw: Buffer, firstPart: number, inflated: Buffer | undefined): Pay
   });
 }
 
-/** base64, then gzip and zlib, then a KPL aggregate and its parts' own compression: each told by content. */
-export function unpack(content: Exclude<Content, { kind: 'events' }>, part = 0): Payload[] {
+/** base64, then gzip and zlib, then a KPL aggregate and its parts' own compression: each told by content.
+ * With `reuse`, the content is only valid until the next call. */
+export function unpack(content: Exclude<Content, { kind: 'events' }>, part = 0, reuse = false): Payload[] {
   if (content.kind === 'unreadable') return [{ part, raw: content.bytes, content: content.flaw }];
   const raw = content.kind === 'bytes' ? content.bytes : fromBase64(content.text);
   if (!raw) {
     const text = content.kind === 'base64' ? content.text : '';
     return [{ part, raw: Buffer.from(text), content: new BadData('invalid-base64', 'has data that is not base64') }];
   }
-  const payloads = orBadData(() => open(raw, part, content.kind === 'bytes' ? content.inflated : undefined));
+  const payloads = orBadData(() => open(raw, part, reuse));
   return payloads instanceof BadData ? [{ part, raw, content: payloads }] : payloads;
 }

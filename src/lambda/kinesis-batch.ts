@@ -1,4 +1,3 @@
-import { inflateTogether } from '../decode/together.js';
 import { CommitError } from '../lake/commit.js';
 import { ingest } from '../lake/lake.js';
 import type { KinesisRecord } from '../sources/lambda-event.js';
@@ -13,7 +12,7 @@ export async function storeBatch(
   let taken = 0;
   function* inTime() {
     // The first record is always taken, so that a shard moves on however short the time.
-    for (const record of inflateTogether(records)) {
+    for (const record of records) {
       if (taken > 0 && deadline.near()) return;
       taken++;
       yield record;

@@ -105,6 +105,6 @@ export function createPipeline(settings: Settings, scope: Scope = ALL_TIME, { fa
   return (record, sink) => {
     sink.summary.records++;
     if (record.content.kind === 'events') runEvents(record.content.events, record, sink);
-    else for (const payload of unpack(record.content, record.part)) runPayload(payload, record, sink);
+    else for (const payload of unpack(record.content, record.part, fast)) runPayload(payload, record, sink);
   };
 }

@@ -3,7 +3,6 @@ import { deflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { drop, filter, rename, set } from 'logweir';
 import { expect } from 'vitest';
-import { inflateTogether } from '../../src/decode/together.js';
 import { createPipeline } from '../../src/pipeline/pipeline.js';
 import { resolveSettings } from '../../src/pipeline/settings.js';
 import { emptySummary } from '../../src/pipeline/summary.js';
@@ -109,7 +108,7 @@ property('no record throws, and each leaves rows, a letter or a count', [payload
   }
 });
 
-property('records inflated together give what they give alone', [payloads], (list) => {
+property('the engine that is used again gives what a new one for each record does', [payloads], (list) => {
   const records = kinesisRecords(lambdaEvent(list));
-  expect(outputOf(inflateTogether(records), 0, true)).toEqual(outputOf(records, 0, true));
+  expect(outputOf(records, 0, true)).toEqual(outputOf(records, 0, false));
 });
