@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { test } from 'vitest';
 
-// `npm run fuzz` runs the properties of test/fuzz with a new seed, for ten minutes in all.
+// `npm run fuzz` runs the properties of test/fuzz with a new seed, each for a minute and a half.
 const FUZZING = import.meta.env.MODE === 'fuzz';
 const FUZZ_MILLISECONDS = Number(process.env.FUZZ_SECONDS ?? 90) * 1000;
 
