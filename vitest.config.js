@@ -10,7 +10,8 @@ export default defineConfig({
     hookTimeout: 180_000,
     unstubEnvs: true,
     restoreMocks: true,
-    maxWorkers: '100%',
+    // Many tests wait for a child process or a server.
+    maxWorkers: '150%',
     // Until a test starts a server, an AWS client has dummy keys and a closed port on loopback.
     env: {
       AWS_ACCESS_KEY_ID: 'test',

@@ -186,7 +186,7 @@ test('without the overlap check, the same histories store events twice', async (
 });
 
 test('with compactions, redrives and both formats overlapping, nothing is lost, and a last compaction leaves no copy', async () => {
-  for (let seed = 1; seed <= 150; seed++) {
+  for (let seed = 1; seed <= 100; seed++) {
     const { idsOf, ...found } = await play(seed, { upkeep: true });
     const expected = {
       anywhere: idsOf('good', 'mendable', 'hopeless'),

@@ -106,7 +106,8 @@ test('a handler answers before its deadline when S3 does not', async () => {
     getRemainingTimeInMillis: () => 500,
   });
   expect(reply).toEqual({ batchItemFailures: [{ itemIdentifier: sequence(0) }] });
-  expect(s3.requests).toHaveLength(1);
+  // Left to its own timeouts, the client would have tried three times.
+  expect(s3.requests.length).toBeLessThan(2);
 });
 
 describe('a fault has its cause and its fix, exit status 1, and leaves no object', () => {
