@@ -20,7 +20,7 @@ export interface Parsed {
 /** Returns undefined for a message that does not match from end to end. Takes linear time. */
 export type Parser = (message: string) => Parsed | undefined;
 
-// Parsers write `data` as text, member by member: building an object to serialise it costs three times as much.
+// Parsers write `data` as text, member by member: building an object to serialise it costs more.
 // Each of these gives `,"key":value`, or nothing for a value that is absent. Keys are the parsers' own.
 
 const absent = (value: string | undefined): value is undefined => value === undefined || value === '' || value === '-';

@@ -10,7 +10,7 @@ export const quote = (text: string): string =>
 
 /** JSON text with exact numbers. Users' steps may return anything, so what JSON cannot hold is an error. */
 export function stringify(value: unknown, indent = ''): string {
-  // JSON.stringify is three times as fast, but escapes a lone surrogate.
+  // JSON.stringify is faster, but escapes a lone surrogate.
   const native = isOrdinary(value) ? JSON.stringify(value, undefined, indent) : undefined;
   if (native !== undefined && !native.includes('\\ud')) return native;
 

@@ -2,7 +2,7 @@
 const [FROM, TO] = [7, 71];
 
 /**
- * Notices when two lines may be of one event, at a quarter of the cost of a Set of ids. A false alarm, about one in
+ * Notices when two lines may be of one event, without a string for each id. A false alarm, about one in
  * 2^63 pairs, only makes the commit compare the lines themselves.
  */
 export class Fingerprints {

@@ -56,7 +56,7 @@ function encoder(
   function valuesOf({ name, type }: TypedColumn): unknown[] {
     if (name === 'data') return rows.map(({ data }) => data ?? null);
     if (name === 'timestamp') return rows.map(({ columns }) => BigInt(Date.parse(String(columns.timestamp))));
-    // Given a string, the library would call a TextEncoder for it, which takes five times as long.
+    // Given a string, the library would call a TextEncoder for it, which is slower.
     if (UNIQUE_COLUMNS.includes(name)) {
       return rows.map(({ columns }) => (typeof columns[name] === 'string' ? Buffer.from(columns[name]) : null));
     }

@@ -7,7 +7,7 @@ import { inflateMember, memberInflater } from '../decode/gzip-member.js';
 import { isAggregate, openAggregate } from '../decode/kpl.js';
 import { readPayload } from '../decode/payload.js';
 import type { Content } from '../decode/record.js';
-import { isText, utf8 } from '../decode/text.js';
+import { isProse, isText, utf8 } from '../decode/text.js';
 import { NotJson, parseJson } from '../json/parse.js';
 import { stringify } from '../json/stringify.js';
 import { fromNotation, isPacked } from './files/blob.js';
@@ -173,7 +173,7 @@ export async function* peel(bytes: Buffer, layers: string[] = []): AsyncGenerato
   const deflated = orBadData(() => inflate('deflate', bytes));
   if (!(deflated instanceof BadData)) return yield* peel(deflated, [...layers, 'raw deflate']);
   const legacy = fromCodePage(bytes);
-  if (legacy !== bytes && !/[^\P{Cc}\t\n\r]/u.test(legacy.toString())) {
+  if (legacy !== bytes && isProse(legacy)) {
     return yield* peelText(legacy, [...layers, 'Windows-1252']);
   }
   const start = bytes.toString('hex', 0, 4).replace(/..\B/g, '$& ');

@@ -59,10 +59,7 @@ function anchorOfContent(content: Content): { anchor: bigint } | { signature: st
   return { signature: digest(bytes instanceof Buffer ? bytes : (payload?.raw ?? '')) };
 }
 
-export type Placer = (
-  content: Content,
-  known?: Pick<InputRecord, 'arrival' | 'origin'> & { label?: string },
-) => InputRecord;
+export type Placer = (content: Content, known?: { arrival?: number; label?: string }) => InputRecord;
 
 /**
  * Gives the records of one input their positions, counting from its first envelope. A record before that one is
@@ -71,20 +68,14 @@ export type Placer = (
 export function placer(source: string): Placer {
   let next: bigint | undefined;
   let before = 0n;
-  return (content, { arrival, origin, label } = {}) => {
+  return (content, { arrival, label } = {}) => {
     if (next === undefined) {
       const found = anchorOfContent(content);
       if ('signature' in found) {
-        return {
-          source,
-          position: anchorOf(arrival ?? 0, [label, found.signature]) + before++,
-          content,
-          arrival,
-          origin,
-        };
+        return { source, position: anchorOf(arrival ?? 0, [label, found.signature]) + before++, content, arrival };
       }
       next = found.anchor;
     }
-    return { source, position: next++, content, arrival, origin };
+    return { source, position: next++, content, arrival };
   };
 }

@@ -16,7 +16,7 @@ export interface Trace {
 export const traceOf = (event: LogEvent & { trace?: Trace }): Trace =>
   event.trace ?? { concealed: false, told: event.data };
 
-/** V8 copies an object five times faster when the copy gains no property, so the trace is there from the start. */
+/** V8 copies an object faster when the copy gains no property, so the trace is there from the start. */
 export const traced = (event: LogEvent): LogEvent => Object.assign(event, { trace: traceOf(event) });
 
 export const withTrace = (event: LogEvent, trace: Trace): LogEvent => Object.assign({ ...event }, { trace });

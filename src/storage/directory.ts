@@ -32,7 +32,7 @@ const unlessMissing = (path: string) => (error: unknown) => {
   return undefined;
 };
 
-/** Synchronous, because a commit may list thousands of names, and that is ten times as fast. */
+/** Synchronous, because a commit may list thousands of names, and each wait costs more than its call. */
 function statOf(path: string) {
   try {
     return statSync(path);

@@ -22,7 +22,7 @@ const LAYOUT_WORDS = wordsOf(LAYOUT);
 /** For each byte of LAYOUT, how far above it a byte may be: 9 for a digit, and 127 for the padding of the last word. */
 const LAYOUT_SLACK = wordsOf(Buffer.concat([LAYOUT.map((byte) => (byte === 0x30 ? 9 : 0)), Buffer.of(127, 127)]));
 
-/** Checks four bytes at a time: 3x faster than a pattern. A borrow can only come from a byte that fails anyway. */
+/** Checks four bytes at a time, with no string to match. A borrow can only come from a byte that fails anyway. */
 function hasLayout(view: DataView, at: number): boolean {
   let outside = 0;
   for (let word = 0; word < LAYOUT_WORDS.length; word++) {
@@ -136,7 +136,7 @@ export class EventScan {
     return end;
   }
 
-  /** The scan has found no repeated key and no long number, so JSON.parse is exact here, and 3x faster than ours. */
+  /** The scan has found no repeated key and no long number, so JSON.parse is exact here, and faster than ours. */
   #parsed({ level, idStart, idEnd }: Copied, text: string): Parsed {
     const requestId = idEnd > idStart ? this.#bytes.toString('utf8', idStart, idEnd) : undefined;
     const document = { value: JSON.parse(text), text, shadowed: [] };

@@ -1,7 +1,7 @@
 import { isGzip, mayBeZlib } from '../../decode/compression.js';
 import { isAggregate } from '../../decode/kpl.js';
 import { fromBase64, fromHex, fromPrinted } from '../../decode/notation.js';
-import { isText } from '../../decode/text.js';
+import { isProse, isText } from '../../decode/text.js';
 
 // One record's data, written down as text.
 
@@ -12,8 +12,6 @@ const MIN_LENGTH = 4;
 /** Whether bytes start as something that holds records. */
 export const isPacked = (bytes: Buffer): boolean =>
   isGzip(bytes) || isAggregate(bytes) || (mayBeZlib(bytes) && !isText(bytes));
-
-const isProse = (bytes: Buffer) => isText(bytes) && !/[^\P{Cc}\t\n\r]/u.test(bytes.toString());
 
 /**
  * The bytes that a text spells, and in which notation. Any word is valid base64, so the bytes must make sense: as

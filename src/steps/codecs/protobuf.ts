@@ -1,12 +1,11 @@
-import { isUtf8 } from 'node:buffer';
 import { readWireFields } from '../../decode/protobuf.js';
+import { isProse } from '../../decode/text.js';
 import type { Json, JsonObject } from '../../json/value.js';
 import { asBytes, type Codec, narrow } from './codec.js';
 
 const MAX_NESTING = 64;
 // Tabs and line breaks are text, but not in front: 0x0a is also how a message with a string in field 1 starts.
 const STARTS_AS_MESSAGE = /^[\t\n\r]/;
-const CONTROL = /[^\P{Cc}\t\n\r]/u;
 
 function readMessage(bytes: Buffer, depth: number): JsonObject | undefined {
   const fields = depth < MAX_NESTING ? readWireFields(bytes) : undefined;
@@ -22,8 +21,7 @@ function readMessage(bytes: Buffer, depth: number): JsonObject | undefined {
 }
 
 function readDelimited(bytes: Buffer, depth: number): Json {
-  const decoded = isUtf8(bytes) ? bytes.toString() : undefined;
-  const text = decoded === undefined || CONTROL.test(decoded) ? undefined : decoded;
+  const text = isProse(bytes) ? bytes.toString() : undefined;
   if (text !== undefined && !STARTS_AS_MESSAGE.test(text)) return text;
   return readMessage(bytes, depth) ?? text ?? bytes.toString('base64');
 }
