@@ -70,7 +70,7 @@ export async function withOutput(work) {
 }
 
 /** Lambda starts Node.js with a tenth of a function's memory for new objects, and the rest for old ones. */
-const heapOf = (memory) =>
+export const heapOf = (memory) =>
   memory ? [`--max-semi-space-size=${Math.floor(memory / 20)}`, `--max-old-space-size=${Math.ceil(memory * 0.9)}`] : [];
 
 export const contend = (name, files, mode = 'time', memory = undefined) =>

@@ -11,10 +11,11 @@ import { cost } from './sections/cost.js';
 import { delivered } from './sections/delivered.js';
 import { growth } from './sections/growth.js';
 import { handlers } from './sections/handlers.js';
+import { repeats } from './sections/repeats.js';
 import { search } from './sections/search.js';
 import { start } from './sections/start.js';
 
-const SECTIONS = { handlers, bytes, start, backfill, delivered, compaction, growth, search, cost };
+const SECTIONS = { handlers, repeats, bytes, start, backfill, delivered, compaction, growth, search, cost };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -6,12 +6,12 @@ import { findObjects } from '../sources/files/find.js';
 import { parseS3Url } from '../storage/location.js';
 import { batchSmallObjects } from './batch-small-objects.js';
 import type { Options } from './job.js';
-import type { Work } from './work.js';
+import type { BackfillPlan } from './work.js';
 
-async function streamWork(address: StreamAddress, options: Options, warn: Warn): Promise<Work> {
+async function streamWork(address: StreamAddress, options: Options, warn: Warn): Promise<BackfillPlan> {
   const { since, until } = options;
   const stream = (await import('../sources/kinesis.js')).openStream(address);
-  const { arn, retention, created = 0 } = await stream.describe();
+  const { arn, retention, created = 0 } = await stream.streamSummary();
   const horizon = Date.now() - retention;
   if (Number.isFinite(since) && since < horizon) {
     warn(
@@ -30,7 +30,7 @@ async function streamWork(address: StreamAddress, options: Options, warn: Warn):
   };
 }
 
-async function objectWork(location: string, options: Options): Promise<Work> {
+async function objectWork(location: string, options: Options): Promise<BackfillPlan> {
   const { root, storage, entries } = await findObjects(location);
   const inBucket = parseS3Url(location) !== undefined;
   const items = entries.map(({ key, version, size }) => ({
@@ -49,7 +49,7 @@ async function objectWork(location: string, options: Options): Promise<Work> {
   };
 }
 
-export async function findWork(location: string, options: Options, warn: Warn): Promise<Work> {
+export async function findWork(location: string, options: Options, warn: Warn): Promise<BackfillPlan> {
   const [address, glob] = [parseStreamAddress(location), parseLogGroupGlob(location)];
   const forFiles = [options.lines, options.time, options.logGroup, options.account];
   if ((address ?? glob) && forFiles.some((option) => option !== undefined)) {

@@ -15,7 +15,7 @@ export interface Job {
 }
 
 /** The events that a job takes. A stream's range is of arrival times, and takes records whole. */
-export const scopeOf = ({ source, options: { since, until, only } }: Job): Scope =>
+export const scopeOfJob = ({ source, options: { since, until, only } }: Job): Scope =>
   'stream' in source ? { ...ALL_TIME, only } : { since, until, only };
 
 /** A stretch of one log group. */

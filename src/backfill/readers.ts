@@ -6,7 +6,7 @@ import type { StreamAddress } from '../sources/addresses.js';
 import { inputOf } from '../sources/files/find.js';
 import type { ReadOptions } from '../sources/files/input.js';
 import type { ReadContext } from '../sources/files/open-file.js';
-import { readInput, withNotifications } from '../sources/files/read.js';
+import { readInputAfter, withNotifications } from '../sources/files/read.js';
 import { ofShard } from '../sources/lambda-event.js';
 import { sequencePosition } from '../sources/position.js';
 import { openStorage } from '../storage/location.js';
@@ -49,18 +49,15 @@ async function objectReader(root: string, reading: ReadOptions, warn: Warn, lake
     ends: () => true,
     async *records({ name, cursor = '0' }, onReach) {
       const input = inputOf(storage, name);
-      async function* read() {
-        let bytes = 0;
-        for await (const chunk of input.read()) {
+      async function* read(offset = 0) {
+        let bytes = offset;
+        for await (const chunk of input.read(offset)) {
           bytes += chunk.length;
           onReach(bytes);
           yield chunk;
         }
       }
-      let count = 0;
-      for await (const record of readInput({ ...input, read }, reading, warn, context)) {
-        if (++count > Number(cursor)) yield { ...record, cursor: String(count) };
-      }
+      yield* readInputAfter(cursor, { ...input, read }, reading, warn, context);
     },
   };
 }

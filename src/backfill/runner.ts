@@ -3,7 +3,7 @@ import { globMatcher } from '../base/glob.js';
 import type { TaskRunner, Thread } from '../base/thread-pool.js';
 import { SECOND } from '../base/time.js';
 import type { InputRecord } from '../decode/record.js';
-import { OverlapCache } from '../lake/commit/overlap-cache.js';
+import { FactCache } from '../lake/identity/stored-facts.js';
 import { holdsAnyOf, ingest, type Lake } from '../lake/lake.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { PlanFor } from '../pipeline/plan.js';
@@ -51,7 +51,7 @@ export async function createRunner(
 ): Promise<Runner> {
   const { source, locks } = job;
   const reader = await openReader(job, planFor, warn, { isStored: (record) => holdsAnyOf(record, pipeline, opened) });
-  const lake = 'logGroups' in source ? { ...opened, cache: new OverlapCache(globMatcher([source.logGroups])) } : opened;
+  const lake = 'logGroups' in source ? { ...opened, cache: new FactCache(globMatcher([source.logGroups])) } : opened;
 
   return async (task, report) => {
     let [committed, reported] = [Date.now(), 0];

@@ -5,7 +5,7 @@ import { addSummary, emptySummary } from '../pipeline/summary.js';
 import { addToAudit } from './audit.js';
 import type { Checkpoint } from './checkpoint.js';
 import type { BackfillThread, Commit, Failure, Report, Task } from './runner.js';
-import type { Item, Work } from './work.js';
+import type { BackfillPlan, Item } from './work.js';
 
 export interface Listener {
   onCommit(commit: Commit): Promise<void>;
@@ -15,7 +15,7 @@ export interface Listener {
 /** Hands the items of a backfill to threads, and keeps the count of what they have done. */
 export class Schedule {
   readonly summary = emptySummary();
-  readonly #work: Work;
+  readonly #work: BackfillPlan;
   readonly #checkpoint: Checkpoint;
   readonly #listener: Listener;
   readonly #seen = new Set<string>();
@@ -25,7 +25,7 @@ export class Schedule {
   readonly #running = new Map<Item[], number>();
   #stopped = false;
 
-  constructor(work: Work, checkpoint: Checkpoint, listener: Listener) {
+  constructor(work: BackfillPlan, checkpoint: Checkpoint, listener: Listener) {
     this.#work = work;
     this.#checkpoint = checkpoint;
     this.#listener = listener;

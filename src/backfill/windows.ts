@@ -7,7 +7,7 @@ import { InputError } from '../sources/files/input.js';
 import { type LogGroup, type LogGroups, openLogGroups } from '../sources/log-groups.js';
 import { type Audit, emptyAudit } from './audit.js';
 import type { Options } from './job.js';
-import type { Item, Work } from './work.js';
+import type { BackfillPlan, Item } from './work.js';
 
 // Log groups are read one window of time after another, all groups together. The lake's rows for a window then
 // fit in memory, and each partition is read once. Every window costs a call for each group, so small groups get few.
@@ -52,15 +52,18 @@ async function noteDifferences(api: LogGroups, groups: LogGroup[], audit: Audit,
   let refusal: string | undefined;
   await inParallel(groups, CONCURRENT_CALLS, async (group) => {
     const differences = group.isMasked ? ['data protection masks events, and they are stored as masked'] : [];
+    const own = audit.get(group.name);
     try {
-      if (refusal === undefined) differences.push(...(await api.subscriptionDifferences(group)));
+      const found = refusal === undefined ? await api.subscriptionDifferences(group) : [];
+      differences.push(...found.map(({ note }) => note));
+      if (own) own.isFiltered = found.some(({ selects }) => selects);
     } catch (error) {
       // The events can be read without this.
       if (!(error instanceof InputError)) throw error;
       refusal = error.message;
     }
-    audit.get(group.name)?.notes.push(...new Set(differences), ...(refusal === undefined ? [] : [refusal]));
-    for (const difference of new Set(differences))
+    own?.notes.push(...differences, ...(refusal === undefined ? [] : [refusal]));
+    for (const difference of differences)
       byDifference.set(difference, [...(byDifference.get(difference) ?? []), group.name]);
   });
   for (const [difference, [first, ...others]] of byDifference) {
@@ -68,7 +71,7 @@ async function noteDifferences(api: LogGroups, groups: LogGroup[], audit: Audit,
   }
 }
 
-export async function logGroupWork(glob: string, { only, rate }: Options, warn: Warn): Promise<Work> {
+export async function logGroupWork(glob: string, { only, rate }: Options, warn: Warn): Promise<BackfillPlan> {
   const api = openLogGroups(rate);
   const found = await api.find(glob, only);
   const audit: Audit = new Map(found.map(({ name }) => [name, emptyAudit(name)]));

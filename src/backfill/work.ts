@@ -11,7 +11,7 @@ export interface Item extends Omit<Part, 'cursor'> {
 }
 
 /** What a backfill has to read. */
-export interface Work {
+export interface BackfillPlan {
   source: Job['source'];
   /** With the config and the filters, this says whether a checkpoint is of the same command. */
   identity: unknown;

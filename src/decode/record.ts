@@ -10,7 +10,7 @@ export interface Origin {
 }
 
 /** A record's place in its source. Commits find earlier copies of a record by it. */
-export interface Place {
+export interface SourcePosition {
   source: string;
   position: bigint;
 }
@@ -38,7 +38,7 @@ export type Content =
   | { kind: 'unreadable'; bytes: Buffer; flaw: BadData };
 
 /** What every source turns its input into, and all that the pipeline takes. */
-export interface InputRecord extends Place {
+export interface InputRecord extends SourcePosition {
   content: Content;
   /** When the record reached its source: the time of content that has none. */
   arrival?: number;

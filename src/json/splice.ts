@@ -1,5 +1,6 @@
 import { KIB, MAX_DEPTH } from '../base/limits.js';
 import type { Segment } from './path.js';
+import { closingQuote } from './scan.js';
 import { stringify } from './stringify.js';
 import { isOrdinary, type Json } from './value.js';
 
@@ -7,7 +8,7 @@ import { isOrdinary, type Json } from './value.js';
 // The bytes must be as `stringify` writes them, but for white space. They then end up as it would write the edited
 // object. Whatever is unusual is refused, and left to the steps.
 
-const [TAB, SPACE, QUOTE, COMMA, BACKSLASH, OPEN_OBJECT] = [9, 32, 34, 44, 92, 123];
+const [TAB, SPACE, QUOTE, COMMA, OPEN_OBJECT] = [9, 32, 34, 44, 123];
 /** `[` and `]` with this bit set are `{` and `}`. */
 const [CURLY, CLOSE_OBJECT] = [0x20, 125];
 const CAPACITY = 128 * KIB;
@@ -165,25 +166,18 @@ export class SplicedLine {
     const bounds = [open];
     for (let at = open + 1, depth = 1; depth > 0; at++) {
       const byte = bytes[at] ?? 0;
-      if (byte === QUOTE) at = this.#closingQuote(at);
+      if (byte === QUOTE) at = closingQuote(bytes, at + 1);
       else if ((byte | CURLY) === OPEN_OBJECT) depth++;
       else if ((byte | CURLY) === CLOSE_OBJECT ? --depth === 0 : byte === COMMA && depth === 1) bounds.push(at);
     }
     return bounds;
   }
 
-  #closingQuote(open: number): number {
-    const { bytes } = this;
-    let at = open + 1;
-    for (let byte = bytes[at]; byte !== QUOTE; byte = bytes[at]) at += byte === BACKSLASH ? 2 : 1;
-    return at;
-  }
-
   #removeSpaces(start: number): void {
     const { bytes } = this;
     let to = start;
     for (let at = start; at < this.length; ) {
-      const end = bytes[at] === QUOTE ? this.#closingQuote(at) + 1 : at + 1;
+      const end = bytes[at] === QUOTE ? closingQuote(bytes, at + 1) + 1 : at + 1;
       if (bytes[at] === SPACE || bytes[at] === TAB) at++;
       while (at < end) bytes[to++] = bytes[at++] ?? 0;
     }

@@ -1,7 +1,6 @@
+import { tokenAt } from './scan.js';
 import { quote, stringify } from './stringify.js';
 import { isObject, type Json } from './value.js';
-
-const TOKEN = /\s*(?:"[^"\\]*(?:\\.[^"\\]*)*"|[^\s"{}[\],:]+|\S)/y;
 
 /**
  * The text of `after`, in which whatever it shares with `before` keeps the spelling, spacing and order that it has in
@@ -11,10 +10,9 @@ export function stringifyAsLogged(text: string, before: Json, after: Json): stri
   let [result, from, at] = ['', 0, 0];
 
   function token(): string {
-    TOKEN.lastIndex = at;
-    const [found = ''] = TOKEN.exec(text) ?? [];
-    at += found.length;
-    return found.trimStart();
+    const found = tokenAt(text, at);
+    at = found.end;
+    return found.text;
   }
 
   function skipValue(first: string): void {

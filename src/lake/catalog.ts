@@ -1,8 +1,8 @@
 import type { ValueType } from '../json/convert.js';
 import type { PartitionKey } from '../pipeline/partition.js';
 import { HIVE_DEFAULT } from '../pipeline/partition.js';
-import { BODY_COLUMNS, HEAD_COLUMNS } from '../pipeline/row.js';
 import { type Settings, tablesOf } from '../pipeline/settings.js';
+import { BODY_COLUMNS, HEAD_COLUMNS } from '../rows/layout.js';
 
 // The lake's tables for Athena and Glue: one description, printed as DDL or as CloudFormation.
 
@@ -59,7 +59,7 @@ export const columnTypes = ({ columns }: Pick<Settings, 'columns'>): [name: stri
 ];
 
 // Folders are `key=value`, which projection finds by itself: no location template is needed.
-function describe(settings: Settings, firstDay: string) {
+function tableDefinition(settings: Settings, firstDay: string) {
   const { partitionBy, format } = settings;
   const projection = partitionBy.flatMap((key) =>
     Object.entries(projectionOf(key, firstDay)).map(([name, value]) => [`projection.${key.name}.${name}`, value]),
@@ -94,7 +94,7 @@ export function hiddenRowsWarning({ partitionBy, missingPartition }: Settings): 
 
 /** `root` is the lake's `s3://` URL, with no slash at its end. */
 export function athenaDdl(settings: Settings, root: string, { database, firstDay }: CatalogOptions): string {
-  const table = describe(settings, firstDay);
+  const table = tableDefinition(settings, firstDay);
   const statement = (name: string) =>
     [
       `CREATE EXTERNAL TABLE IF NOT EXISTS \`${database}\`.\`${name}\` ${columnList(table.columns)}`,
@@ -111,7 +111,7 @@ export function athenaDdl(settings: Settings, root: string, { database, firstDay
 
 /** An `AWS::Glue::Table` for each table, by logical id. */
 export function glueTables(settings: Settings, root: string, { database, firstDay }: CatalogOptions) {
-  const table = describe(settings, firstDay);
+  const table = tableDefinition(settings, firstDay);
   const columns = (list: [string, string][]) => list.map(([Name, Type]) => ({ Name, Type }));
   const resource = (Name: string) => ({
     Type: 'AWS::Glue::Table',

@@ -4,10 +4,10 @@ import { addSummary, emptySummary, type Summary } from '../pipeline/summary.js';
 import { openStorage } from '../storage/location.js';
 import type { Abortable, Storage } from '../storage/storage.js';
 import { commit } from './commit/commit.js';
-import type { OverlapCache } from './commit/overlap-cache.js';
 import { Slice } from './commit/slice.js';
 import type { Encoding } from './encoding/encoder.js';
 import { encodingOf, extensionOf, type StorageFormat } from './encoding/encodings.js';
+import type { FactCache } from './identity/stored-facts.js';
 import { isLakeFolder } from './names.js';
 
 /** Where rows are kept, and as what. */
@@ -15,7 +15,8 @@ export interface Lake {
   storage: Storage;
   encoding: Encoding;
   missingPartition?: string;
-  cache?: OverlapCache;
+  /** A run of the command line has one. */
+  cache?: FactCache;
   isDryRun?: boolean;
 }
 
@@ -44,7 +45,7 @@ export async function holdsAnyOf(record: InputRecord, pipeline: Pipeline, lake: 
 export async function openLakeForRun(output: string, format: Layout, { dryRun = false } = {}): Promise<Lake> {
   const opened = await openLake(output, format);
   if (!dryRun) await opened.storage.removeAbandoned?.(isLakeFolder);
-  const lake = { ...opened, cache: new (await import('./commit/overlap-cache.js')).OverlapCache() };
+  const lake = { ...opened, cache: new (await import('./identity/stored-facts.js')).FactCache() };
   return dryRun ? readOnly(lake) : lake;
 }
 
@@ -65,7 +66,7 @@ export interface IngestOptions<Item> extends Abortable {
 export async function ingest<Item extends InputRecord>(
   records: Iterable<Item> | AsyncIterable<Item>,
   pipeline: Pipeline,
-  { storage, encoding, ...settings }: Lake,
+  { encoding, ...settings }: Lake,
   { summary, onRecord, commitNow, around = (work) => work(), onCommit, signal }: IngestOptions<Item>,
 ): Promise<void> {
   let slice = new Slice(encoding);
@@ -73,7 +74,7 @@ export async function ingest<Item extends InputRecord>(
 
   async function commitSlice(done: Slice, upTo: Item) {
     [slice, last] = [new Slice(encoding), undefined];
-    await around(() => commit(storage, done, { ...settings, signal, pipeline })).finally(() =>
+    await around(() => commit(done, { ...settings, signal, pipeline })).finally(() =>
       addSummary(summary, done.summary),
     );
     onCommit?.(done, upTo);

@@ -43,7 +43,7 @@ export const MENTIONS = `CREATE MACRO mentions(r, wanted) AS
     lambda v: json_type(v) NOT IN ('OBJECT', 'ARRAY') AND contains(lower(coalesce(v->>'$', 'null')), lower(wanted))
   )), false)`;
 
-export const viewOf = (folder: string): string => (isDead(folder) ? DEAD_VIEW : tableOf(folder));
+export const viewNameOf = (folder: string): string => (isDead(folder) ? DEAD_VIEW : tableOf(folder));
 
 /** A view for each table and one for the dead letters, over these objects and within a range of event times. */
 export function createViews(
@@ -79,6 +79,6 @@ export function createViews(
     );
     const parts = Array.from(groups, ([group, paths]) => selectFrom(paths, group.endsWith('.parquet'), columns));
     const union = [`SELECT ${nulls.join(', ')} WHERE false`, ...parts].join(' UNION ALL BY NAME ');
-    return `CREATE OR REPLACE VIEW "${viewOf(table)}" AS SELECT * FROM (${union}) WHERE ${bounds.join(' AND ')}`;
+    return `CREATE OR REPLACE VIEW "${viewNameOf(table)}" AS SELECT * FROM (${union}) WHERE ${bounds.join(' AND ')}`;
   });
 }

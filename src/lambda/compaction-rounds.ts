@@ -2,8 +2,8 @@ import { digest } from '../base/digest.js';
 import { KIB } from '../base/limits.js';
 import { inParallel } from '../base/parallel.js';
 import type { Target } from '../lake/compact/merge.js';
-import { isFinished, nextUnits, removeLeftovers, type Unit } from '../lake/compact/plan.js';
-import { listPartition } from '../lake/compact/survey.js';
+import { listPartition } from '../lake/compact/partitions.js';
+import { type CompactionUnit, isFinished, nextUnits, removeLeftovers } from '../lake/compact/plan.js';
 import { clientOptions, explainAwsError } from '../storage/aws.js';
 import { listingAgain, type Storage, StorageError } from '../storage/storage.js';
 
@@ -21,7 +21,7 @@ export interface Round {
   /** The partitions that are unfinished, and how many more there are than fit here. */
   folders: string[];
   others: number;
-  units: Unit[];
+  units: CompactionUnit[];
   targetSize?: number;
   /** The digest of the units, to notice a round that got nowhere. */
   digest?: string;
@@ -48,7 +48,7 @@ export async function nextRound(
   onError: (error: Error) => void,
 ): Promise<Round> {
   /** Undefined for a partition that is finished. */
-  async function plan(folder: string): Promise<Unit[] | undefined> {
+  async function plan(folder: string): Promise<CompactionUnit[] | undefined> {
     const partition = await listPartition(storage, folder);
     await removeLeftovers(storage, partition, target);
     if (isFinished(partition, target)) return undefined;
@@ -58,7 +58,7 @@ export async function nextRound(
     return undefined;
   }
 
-  const plans = new Map<string, Unit[] | undefined>();
+  const plans = new Map<string, CompactionUnit[] | undefined>();
   await inParallel(last.folders, CONCURRENT_PLANS, async (folder) => {
     const units = await listingAgain(() => plan(folder)).catch((error) => {
       if (!(error instanceof StorageError)) throw error;

@@ -2,8 +2,8 @@ import { KIB } from '../base/limits.js';
 import { HOUR, SECOND } from '../base/time.js';
 import { compact, TARGET_SIZE } from '../lake/compact/compact.js';
 import type { CompactCounts, Target } from '../lake/compact/merge.js';
-import { sizeOf, type Unit } from '../lake/compact/plan.js';
-import type { Partition } from '../lake/compact/survey.js';
+import type { Partition } from '../lake/compact/partitions.js';
+import { type CompactionUnit, sizeOf } from '../lake/compact/plan.js';
 import { runUnit } from '../lake/compact/units.js';
 import type { Config } from '../pipeline/config.js';
 import { openStorage } from '../storage/location.js';
@@ -30,11 +30,11 @@ export interface CompactionResult extends CompactCounts {
 export interface CompactionHandler {
   // The stack's state machine sends these two.
   (event: { round: Round }, context?: LambdaContext): Promise<Round>;
-  (event: { unit: Unit; targetSize: number }, context?: LambdaContext): Promise<null>;
+  (event: { unit: CompactionUnit; targetSize: number }, context?: LambdaContext): Promise<null>;
   (event?: { hours?: number } | null, context?: LambdaContext): Promise<CompactionResult>;
 }
 
-type CompactionEvent = { hours?: number; round?: Round; unit?: Unit; targetSize?: number };
+type CompactionEvent = { hours?: number; round?: Round; unit?: CompactionUnit; targetSize?: number };
 
 const targetSizeFor = ({ endsAt }: Deadline) =>
   Math.floor(Math.min(TARGET_SIZE, Math.max(SMALLEST_TARGET, ((endsAt - Date.now()) / SECOND) * BYTES_PER_SECOND)));

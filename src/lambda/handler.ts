@@ -93,6 +93,7 @@ export function createHandler(config: Config = {}): Handler {
     let failed = true;
     try {
       const response = await dispatch(event, {
+        config,
         lake: await opening,
         pipelineFor,
         deadline: deadlineOf(context),

@@ -1,4 +1,5 @@
 import type { Lake } from '../lake/lake.js';
+import type { Config } from '../pipeline/config.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Scope } from '../pipeline/plan.js';
 import type { Summary } from '../pipeline/summary.js';
@@ -6,6 +7,7 @@ import type { Deadline } from './context.js';
 
 /** What each kind of event is handled with. */
 export interface Invocation {
+  config: Config;
   lake: Lake;
   pipelineFor(scope?: Scope): Pipeline;
   deadline: Deadline;

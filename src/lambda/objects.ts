@@ -1,46 +1,15 @@
 import { messageOf } from '../base/errors.js';
 import type { Json } from '../json/value.js';
-import { holdsAnyOf, ingest } from '../lake/lake.js';
-import type { Scope } from '../pipeline/plan.js';
 import { type BatchInvocation, batchInvocation } from '../sources/batch-operations.js';
-import { type Input, InputError, type ReadOptions } from '../sources/files/input.js';
-import { namedObjectReader } from '../sources/files/named-object.js';
-import { readInput } from '../sources/files/read.js';
+import { InputError } from '../sources/files/input.js';
 import { announcedObjects, type NamedObject, type QueueMessage, queueMessages } from '../sources/notifications.js';
 import { Archived, Gone } from '../storage/storage.js';
 import type { BatchResponse, Invocation, TaskResponse } from './invocation.js';
-import { writeFailure, writeWarning } from './telemetry.js';
+import type { StoreObject } from './object-storer.js';
+import { objectStorer } from './object-storer.js';
+import { writeFailure } from './telemetry.js';
 
 // Events that name objects: S3 Batch Operations, and notifications by any way. Each invocation stores those objects.
-
-type StoreObject = (object: NamedObject) => Promise<void>;
-
-function objectStorer(invocation: Invocation, scope?: Scope, reading?: ReadOptions): StoreObject {
-  const { lake, deadline, summary } = invocation;
-  const pipeline = invocation.pipelineFor(scope);
-
-  async function* inTime(input: Input) {
-    // A warning or an error may quote a message, so the log gets only where to look.
-    const details = `For details, run: logweir replay ${input.name}`;
-    const warn = () => writeWarning(`${input.name} was read with a warning. ${details}`);
-    try {
-      for await (const record of readInput(input, reading, warn, {
-        isStored: (first) => holdsAnyOf(first, pipeline, lake),
-      })) {
-        yield record;
-        if (deadline.near()) {
-          throw new Error(`time ran out while reading ${input.name}. Give the function more, or use logweir backfill.`);
-        }
-      }
-    } catch (error) {
-      throw error instanceof InputError
-        ? new InputError(`${input.name} is empty, cut off or no archive. ${details}`)
-        : error;
-    }
-  }
-  const recordsOf = namedObjectReader(inTime, deadline);
-  return (object) => ingest(recordsOf(object), pipeline, lake, { summary, signal: deadline.signal });
-}
 
 async function storeTasks(event: BatchInvocation, invocation: Invocation): Promise<TaskResponse> {
   const { invocationSchemaVersion, invocationId, job, tasks } = event;
@@ -66,9 +35,9 @@ async function storeTasks(event: BatchInvocation, invocation: Invocation): Promi
 }
 
 /** Every object is tried, and then any failure is thrown. */
-async function storeAll(objects: NamedObject[], store: StoreObject): Promise<void> {
+async function storeAll(objects: NamedObject[], store: StoreObject, receives?: number): Promise<void> {
   const errors: unknown[] = [];
-  for (const object of objects) await store(object).catch((error) => errors.push(error));
+  for (const object of objects) await store(object, receives).catch((error) => errors.push(error));
   if (errors.length > 0) throw new AggregateError(errors, errors.map(messageOf).join('\n'));
 }
 
@@ -76,7 +45,7 @@ async function storeAll(objects: NamedObject[], store: StoreObject): Promise<voi
 async function storeMessages(messages: QueueMessage[], invocation: Invocation): Promise<BatchResponse> {
   const store = objectStorer(invocation);
   const failed: string[] = [];
-  for (const [index, { id, objects }] of messages.entries()) {
+  for (const [index, { id, receives, objects }] of messages.entries()) {
     if (index > 0 && invocation.deadline.near()) {
       writeFailure('The deadline is near, so the rest of the batch is left for the next invocation.', {
         messageId: id,
@@ -86,7 +55,7 @@ async function storeMessages(messages: QueueMessage[], invocation: Invocation): 
     }
     try {
       if (!objects) throw new InputError('the message is no notification of S3, EventBridge or CloudTrail');
-      await storeAll(objects, store);
+      await storeAll(objects, store, receives);
     } catch (error) {
       writeFailure(error, { messageId: id });
       failed.push(id);

@@ -1,13 +1,13 @@
 import { digest, digestOf } from '../base/digest.js';
 import { BadData, type Reason } from '../base/errors.js';
 import { isoMillis, isoTime } from '../base/time.js';
-import type { InputRecord, Origin, Place, RawEvent } from '../decode/record.js';
+import type { InputRecord, Origin, RawEvent, SourcePosition } from '../decode/record.js';
 import type { Payload } from '../decode/unpack.js';
 import { NotJson, parseJson } from '../json/parse.js';
 import { stringify } from '../json/stringify.js';
 import { isObject, type Json, type JsonObject, mapMembers, member } from '../json/value.js';
+import { column, LAYOUT, notesText, rowStarter } from '../rows/layout.js';
 import { DEAD } from './partition.js';
-import { column, LAYOUT, notesText, rowStarter } from './row.js';
 
 export interface DeadLetter {
   folder: string;
@@ -26,7 +26,7 @@ function letter(
   about: { id: string; time: number; origin: Origin },
   flaw: BadData,
   body: string,
-  place: Place,
+  place: SourcePosition,
 ): DeadLetter {
   const [{ id, time, origin }, { reason }] = [about, flaw];
   const error = flaw.message.slice(0, MAX_ERROR);

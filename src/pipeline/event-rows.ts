@@ -5,11 +5,11 @@ import type { Level } from '../formats/level.js';
 import { stringify } from '../json/stringify.js';
 import { stringifyAsLogged } from '../json/stringify-as-logged.js';
 import { type JsonObject, mapMembers, sameJson } from '../json/value.js';
+import { notesText, type RowContent, rowEnd } from '../rows/layout.js';
 import type { WorkingEvent } from '../steps/event.js';
 import { messageHoldsHiddenValue } from '../steps/message-state.js';
 import type { PendingEvent } from './pending-event.js';
 import { promote } from './promote.js';
-import { notesText, type RowContent, rowEnd } from './row.js';
 import { type StepResults, withRuleName } from './rules.js';
 
 // The plain path from one event to its rows. It is the reference: the fast path must give the same bytes.

@@ -1,6 +1,6 @@
 import { BadData } from '../base/errors.js';
 import { HOUR } from '../base/time.js';
-import type { InputRecord, Place, RawEvent } from '../decode/record.js';
+import type { InputRecord, RawEvent, SourcePosition } from '../decode/record.js';
 import { epochMillis } from '../json/time.js';
 import { type DeadLetter, eventLetter, markedUnredacted } from './dead-letter.js';
 import { changedRows, unchangedRow } from './event-rows.js';
@@ -25,7 +25,7 @@ export interface JoinDetails {
 /** Where rows and dead letters go. `lines` is whole lines, and a buffer is only valid during the call. */
 export interface Sink {
   readonly summary: Summary;
-  write(folder: string, place: Place, lines: string | Buffer, join?: JoinDetails): void;
+  write(folder: string, place: SourcePosition, lines: string | Buffer, join?: JoinDetails): void;
 }
 
 function joinDetailsOf(event: PendingEvent): JoinDetails | undefined {

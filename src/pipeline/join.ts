@@ -1,9 +1,9 @@
 import type { RawEvent } from '../decode/record.js';
 import { epochMillis } from '../json/time.js';
-import { shortId } from './ids.js';
+import { shortId } from '../rows/ids.js';
+import { joinedText } from '../rows/layout.js';
 import { PlainEvent } from './pending-event.js';
 import type { Plan, PlanFor } from './plan.js';
-import { joinedText } from './row.js';
 
 const isSound = ({ flaw, time }: RawEvent) => !flaw && epochMillis(time) !== undefined;
 

@@ -3,10 +3,10 @@ import type { RawEvent } from '../decode/record.js';
 import { dataOf, type Parsed } from '../formats/parser.js';
 import { stringify } from '../json/stringify.js';
 import { epochMillis } from '../json/time.js';
+import { shortId } from '../rows/ids.js';
 import type { WorkingEvent } from '../steps/event.js';
 import { initialState } from '../steps/message-state.js';
 import type { UnparsedEvent } from '../steps/precheck.js';
-import { shortId } from './ids.js';
 import type { Plan } from './plan.js';
 
 /** A parser that a rule names comes before the layout of the event's file. */

@@ -3,9 +3,9 @@ import type { TimeRange } from '../base/time.js';
 import type { Origin } from '../decode/record.js';
 import { layoutParser, type Parse, parseAutomatically } from '../formats/formats.js';
 import type { Parsed } from '../formats/parser.js';
+import { rowStarter } from '../rows/layout.js';
 import { BUILT_IN_KEYS, type FolderOf, partitioner } from './partition.js';
 import type { PromotedColumn } from './promote.js';
-import { rowStarter } from './row.js';
 import type { CompiledRule, Settings } from './settings.js';
 
 /** The events that a run is about. The others are skipped. */

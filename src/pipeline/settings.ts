@@ -8,10 +8,10 @@ import { vpcFlowParser } from '../formats/vpc-flow.js';
 import { CONVERSIONS } from '../json/convert.js';
 import { parsePlainPath } from '../json/path.js';
 import { isObject } from '../json/value.js';
+import { BODY_COLUMNS, HEAD_COLUMNS } from '../rows/layout.js';
 import { matchOption } from '../steps/match.js';
 import { chain, type Step } from '../steps/step.js';
 import { BUILT_IN_KEYS, DEFAULT_TABLE, HIVE_DEFAULT, type PartitionKey } from './partition.js';
-import { BODY_COLUMNS, HEAD_COLUMNS } from './row.js';
 
 // Checks a `Config` and compiles it, once, into the closures that the pipeline runs.
 
@@ -159,7 +159,7 @@ export function resolveSettings(given: unknown, flags: Overrides = {}): Settings
 
 /** What is allowed in a config, but is probably a mistake. */
 export function warningsOf({ rules }: Settings): string[] {
-  const steps = rules.flatMap(({ name: rule, steps }) => steps?.names.map((name) => ({ name, rule })) ?? []);
+  const steps = rules.flatMap(({ name: rule, steps }) => steps?.definitions.map(({ name }) => ({ name, rule })) ?? []);
   const [mask, decode] = ['mask', 'decode'].map((wanted) => steps.findLast(({ name }) => name === wanted));
   if (!mask || !decode || steps.indexOf(mask) > steps.indexOf(decode)) return [];
   return [

@@ -1,7 +1,7 @@
 import { parseJson } from '../json/parse.js';
 import { isObject, type JsonObject } from '../json/value.js';
-import { linesOf } from '../lake/lines.js';
-import { columnsOf } from '../pipeline/row.js';
+import { columnsOf } from '../rows/layout.js';
+import { linesOf } from '../rows/lines.js';
 
 /** A row, as far as a profile looks at it. */
 export interface ProfiledEvent {

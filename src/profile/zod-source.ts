@@ -20,7 +20,7 @@ function modifierOf(isNullable: boolean, isOptional: boolean): string {
 }
 
 /** A field as it was logged, and the same as the config's rules leave it. Only keys that both have are named. */
-interface Place {
+interface FieldContext {
   field: SettledField;
   shown: SettledField | undefined;
   /** For a constant, if it needs one. */
@@ -67,7 +67,7 @@ export class ZodSource {
     return source.length <= width && !source.includes('\n') ? source : this.#declare(name, source);
   }
 
-  #object({ field, shown, name }: Place): string {
+  #object({ field, shown, name }: FieldContext): string {
     const members = [...field.members].filter(([key]) => canBeListed(key) && shown?.members.has(key));
     const listed = members.filter(([, member]) => this.#listed.has(member));
     const lines = listed.map(([key, member]) => {
@@ -88,13 +88,13 @@ export class ZodSource {
     return `z.looseObject({\n${lines.join('')}${more}})`;
   }
 
-  #inside({ field, shown, name }: Place, part: 'elements' | 'otherMembers'): string {
+  #inside({ field, shown, name }: FieldContext, part: 'elements' | 'otherMembers'): string {
     const inner = field[part];
     const own = name + (part === 'elements' ? 'Item' : 'Entry');
     return inner ? this.#value({ field: inner, shown: shown?.[part], name: own }, false, 40) : UNKNOWN;
   }
 
-  #alternatives(place: Place): string[] {
+  #alternatives(place: FieldContext): string[] {
     const { types, isRecord } = place.field;
     const isLong = types.has('long integer');
     this.usesInteger ||= isLong;
@@ -110,7 +110,7 @@ export class ZodSource {
     ].filter((source) => source !== false);
   }
 
-  #value(place: Place, isOptional: boolean, width: number): string {
+  #value(place: FieldContext, isOptional: boolean, width: number): string {
     const { field, name } = place;
     const [only, ...others] = field.types.has('unknown') ? [] : this.#alternatives(place);
     // A field that was always null may be anything.

@@ -8,18 +8,9 @@ import { errorExample } from '../pipeline/example.js';
 import { type PendingEvent, PlainEvent } from '../pipeline/pending-event.js';
 import { type Plan, planner, type Scope } from '../pipeline/plan.js';
 import { promote } from '../pipeline/promote.js';
-import {
-  columnKey,
-  headOf,
-  headText,
-  isPromoted,
-  LAYOUT,
-  notesText,
-  type RowContent,
-  rowEnd,
-} from '../pipeline/row.js';
 import { applyRules } from '../pipeline/rules.js';
 import type { Settings } from '../pipeline/settings.js';
+import { columnKey, headOf, headText, isPromoted, LAYOUT, notesText, type RowContent, rowEnd } from '../rows/layout.js';
 import { REDACTED } from '../steps/mask/finder.js';
 import { valuesLost } from '../steps/message-state.js';
 import { StoredEvent } from './stored-event.js';

@@ -4,10 +4,10 @@ import { encodingOf, readRows } from '../lake/encoding/encodings.js';
 import { QUICK, THOROUGH } from '../lake/encoding/zlib.js';
 import { removeIndexesOf, writeIndex } from '../lake/index/indexes.js';
 import { Words } from '../lake/index/words.js';
-import { linesOf } from '../lake/lines.js';
 import { isDead, keyOf, type LakeObject } from '../lake/names.js';
 import type { Scope } from '../pipeline/plan.js';
 import type { Settings } from '../pipeline/settings.js';
+import { linesOf } from '../rows/lines.js';
 import { Gone, type Storage, StorageError } from '../storage/storage.js';
 import { lineScrubber } from './lines.js';
 

@@ -6,7 +6,7 @@ import { readDocument } from '../json/document.js';
 import type { JsonObject } from '../json/value.js';
 import { PendingEvent } from '../pipeline/pending-event.js';
 import type { Plan } from '../pipeline/plan.js';
-import { bodyOf, columnsOf, type RowHead } from '../pipeline/row.js';
+import { bodyOf, columnsOf, type RowHead } from '../rows/layout.js';
 import { type Prefilter, passesPrefilter, type UnparsedEvent } from '../steps/precheck.js';
 
 /** Formats whose message can have values that the data lacks, under a repeated key. */

@@ -1,6 +1,6 @@
 import { KIB } from '../base/limits.js';
-import { linesOf } from '../lake/lines.js';
-import { columnKey } from '../pipeline/row.js';
+import { columnKey } from '../rows/layout.js';
+import { linesOf } from '../rows/lines.js';
 import { asLiteral, type SearchCriteria } from './criteria.js';
 import { spelledKeys, spelledValues } from './where.js';
 

@@ -2,7 +2,7 @@ import { messageOf, UsageError } from '../base/errors.js';
 import { globMatcher } from '../base/glob.js';
 import type { TimeRange } from '../base/time.js';
 import { type AskedWord, COLOUR, requestWord, wordsIn } from '../lake/index/words.js';
-import { readRow } from '../lake/row-texts.js';
+import { readRow } from '../rows/texts.js';
 import { meetsAll, parseCondition, spelledValues } from './where.js';
 
 /** What a search looks for. It is plain data, so that it can be sent to a thread. */

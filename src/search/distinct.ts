@@ -1,38 +1,38 @@
-import { EventSet } from '../lake/event-set.js';
-import { heldEventsOf } from '../lake/held-events.js';
-import { accountHash, type Copy, hashIdentity, identityOf, replacementOf, withCopy } from '../lake/identity.js';
-import { headOf } from '../pipeline/row.js';
+import { spread } from '../base/text-hash.js';
+import { BestCopies, copiesIn } from '../lake/identity/copies.js';
+import { KeyReader, splitNumberOf } from '../lake/identity/event-key.js';
+import { EventTable } from '../lake/identity/event-table.js';
+import { RowCursor } from '../rows/cursor.js';
 import type { FoundRow } from './sorted-rows.js';
 
 /** Of the rows of one millisecond, so many are compared at once. */
 const MAX_COMPARED = 10_000;
 
 /** Of each event, the rows of the copy that compaction would keep, unless they are among the `printed`. */
-function* bestCopies(rows: FoundRow[], printed: EventSet | undefined): Generator<FoundRow> {
+function* bestCopies(rows: FoundRow[], printed: EventTable | undefined): Generator<FoundRow> {
   // Most rows are alone in their object's millisecond, and need no identity.
   if (!printed && rows[0]?.object === rows.at(-1)?.object) return yield* rows;
-  const best = new Map<string, Copy[]>();
+  const [best, cursor, keys] = [new BestCopies(), new RowCursor(), new KeyReader()];
   let object = 0;
   const copies = rows.map((row, index) => {
     if (row.object !== rows[index - 1]?.object) object++;
-    const line = Buffer.from(row.line);
-    const head = headOf(line);
-    const identity = identityOf(head);
-    const copy = { account: accountHash(head.account), ...heldEventsOf(line, head), object };
-    best.set(identity.key, withCopy(best.get(identity.key), copy));
-    return { row, identity, copy };
+    cursor.open(Buffer.from(row.line));
+    cursor.next();
+    const copy = { ...copiesIn(cursor, keys)[0], object };
+    best.add(copy);
+    return { row, copy, splitNumber: splitNumberOf(cursor) };
   });
 
   const counts = new Map<string, number>();
-  for (const { row, identity, copy } of copies) {
-    if (replacementOf(copy, best.get(identity.key))) continue;
+  for (const { row, copy, splitNumber } of copies) {
+    if (best.replacementOf(copy)) continue;
     // Two rows of one object are two events, even under one id.
-    const name = `${identity.key} ${identity.rowNumber}`;
-    const count = (counts.get(name + identity.account) ?? 0) + 1;
-    counts.set(name + identity.account, count);
-    const hash = printed && hashIdentity({ key: `${count} ${name}`, account: identity.account });
-    if (!hash || printed.get(hash) === 0) yield row;
-    if (hash) printed.add(hash, 1);
+    const [name, { key }] = [`${copy.key} ${splitNumber}`, copy];
+    const count = (counts.get(name) ?? 0) + 1;
+    counts.set(name, count);
+    const ofRow = [key[0] ^ spread(splitNumber), key[1] ^ count, key[2], key[3]] as const;
+    if (!printed?.find(ofRow)) yield row;
+    printed?.add(ofRow);
   }
 }
 
@@ -40,12 +40,12 @@ function* bestCopies(rows: FoundRow[], printed: EventSet | undefined): Generator
  * Gives each event once, though several objects have it, as while a compaction runs. Copies have the same time, so only
  * one millisecond is remembered, unless `earlier` is there to remember all.
  */
-export function* distinctRows(sorted: Iterable<FoundRow>, earlier?: EventSet): Generator<FoundRow> {
-  let [rows, printed]: [FoundRow[], EventSet | undefined] = [[], earlier];
+export function* distinctRows(sorted: Iterable<FoundRow>, earlier?: EventTable): Generator<FoundRow> {
+  let [rows, printed]: [FoundRow[], EventTable | undefined] = [[], earlier];
   for (const row of sorted) {
     const isSameTime = row.time === rows[0]?.time;
     if (!isSameTime || rows.length === MAX_COMPARED) {
-      if (isSameTime) printed ??= new EventSet();
+      if (isSameTime) printed ??= new EventTable();
       yield* bestCopies(rows, printed);
       [rows, printed] = [[], isSameTime ? printed : earlier];
     }

@@ -2,7 +2,6 @@ import { messageOf } from '../base/errors.js';
 import type { TaskRunner, ThreadPool } from '../base/thread-pool.js';
 import { readRows } from '../lake/encoding/encodings.js';
 import type { LakeObject } from '../lake/names.js';
-import { objectPool } from '../lake/object-pool.js';
 import { Gone, type Storage } from '../storage/storage.js';
 import { candidateLines } from './candidate-lines.js';
 import { rowTest, type SearchCriteria } from './criteria.js';
@@ -35,7 +34,3 @@ export function scanner(storage: Storage, criteria: SearchCriteria): TaskRunner<
     }
   };
 }
-
-/** Each further thread opens the lake at `output` itself. */
-export const scanPool = (storage: Storage, criteria: SearchCriteria, output = '', most = 1): ScanPool =>
-  objectPool(scanner(storage, criteria), most, new URL('thread.js', import.meta.url), { output, criteria });

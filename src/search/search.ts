@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { MIB } from '../base/limits.js';
 import { inParallel } from '../base/parallel.js';
 import { collect } from '../base/stream.js';
-import { EventSet } from '../lake/event-set.js';
+import { EventTable } from '../lake/identity/event-table.js';
 import { Indexes } from '../lake/index/indexes.js';
 import type { AskedWord } from '../lake/index/words.js';
 import { objectsIn, objectsOf } from '../lake/listing.js';
@@ -69,7 +69,7 @@ export class Search {
   /** The matches of one period after another. */
   async *periods(): AsyncGenerator<Iterable<FoundRow>> {
     const { storage, criteria, pollEvery } = this.#options;
-    const printed = pollEvery === undefined ? undefined : new EventSet();
+    const printed = pollEvery === undefined ? undefined : new EventTable();
     for (;;) {
       const started = performance.now();
       // Dead letters are not redacted, and are no rows.

@@ -73,7 +73,7 @@ const asLambdaRecord = (
 /** A Lambda event. */
 export async function sampleStream(address: StreamAddress, sampling: SampleOptions): Promise<Sample> {
   const stream = (await import('./kinesis.js')).openStream(address);
-  const { arn } = await stream.describe();
+  const { arn } = await stream.streamSummary();
   async function* read(shard: string, range: TimeRange) {
     for await (const record of stream.read(shard, { ...range, rate: sampling.rate ?? 1 })) yield { ...record, shard };
   }

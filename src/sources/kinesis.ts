@@ -12,12 +12,12 @@ import { MIB } from '../base/limits.js';
 import { HOUR, MINUTE, SECOND, type TimeRange } from '../base/time.js';
 import { clientOptions, explainAwsError } from '../storage/aws.js';
 import type { StreamAddress } from './addresses.js';
+import { withRetries } from './aws-retry.js';
 import { InputError } from './files/input.js';
 
 /** Arrival times do not strictly rise within a shard, so reading starts this much early and ends this much late. */
 const SLACK = MINUTE;
-const THROTTLED = /^(?:ProvisionedThroughputExceeded|LimitExceeded|KMSThrottling)Exception$/;
-const MAX_TRIES = 12;
+const EXPIRED_TRIES = 12;
 const [FIRST_LIMIT, MAX_LIMIT] = [100, 10_000];
 
 export interface ShardRecord {
@@ -42,25 +42,13 @@ export function openStream({ name, arn, region }: StreamAddress) {
   const client = new KinesisClient({ region, maxAttempts, requestHandler: new NodeHttpHandler(requestHandler) });
   const stream = arn ? { StreamARN: arn } : { StreamName: name };
 
-  /** Waits out throttling for minutes, where the SDK gives up in a second: a live consumer may be catching up. */
-  async function call<T>(action: string, send: () => Promise<T>): Promise<T> {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await send();
-      } catch (cause) {
-        const again =
-          cause instanceof ExpiredIteratorException || (cause instanceof Error && THROTTLED.test(cause.name));
-        if (!again || attempt === MAX_TRIES) {
-          throw new InputError(`cannot read the stream ${name}: ${explainAwsError(cause, `kinesis:${action}`)}`, {
-            cause,
-          });
-        }
-        if (!(cause instanceof ExpiredIteratorException)) await sleep(Math.min(2 ** attempt * 100, 20 * SECOND));
-      }
-    }
-  }
+  const triesFor = (fault: unknown) => (fault instanceof ExpiredIteratorException ? EXPIRED_TRIES : 1);
+  const call = <T>(action: string, send: () => Promise<T>): Promise<T> =>
+    withRetries(send, { triesFor }).catch((cause) => {
+      throw new InputError(`cannot read the stream ${name}: ${explainAwsError(cause, `kinesis:${action}`)}`, { cause });
+    });
 
-  async function describe() {
+  async function streamSummary() {
     const reply = await call('DescribeStreamSummary', () => client.send(new DescribeStreamSummaryCommand(stream)));
     const {
       StreamARN = name,
@@ -144,5 +132,5 @@ export function openStream({ name, arn, region }: StreamAddress) {
     }
   }
 
-  return { name, describe, shards, read };
+  return { name, streamSummary, shards, read };
 }

@@ -6,16 +6,16 @@ import {
   DescribeSubscriptionFiltersCommand,
   type FilteredLogEvent,
   FilterLogEventsCommand,
+  type SubscriptionFilter,
 } from '@aws-sdk/client-cloudwatch-logs';
 import { globMatcher } from '../base/glob.js';
 import { DAY, SECOND, type TimeRange } from '../base/time.js';
 import { clientOptions, explainAwsError, statusOf } from '../storage/aws.js';
+import { isThrottled, withRetries } from './aws-retry.js';
 import { InputError } from './files/input.js';
 
 /** The smallest quota is 5 calls a second, for everyone in the account and region. */
 const DEFAULT_RATE = 4;
-const THROTTLED = /^(?:Throttling|LimitExceeded|TooManyRequests|RequestLimitExceeded)/;
-const MAX_THROTTLED_TRIES = 16;
 
 export interface LogGroup {
   name: string;
@@ -52,6 +52,36 @@ const groupOf = (described: Described): LogGroup => ({
 export const isCausedBy = (error: unknown, name: RegExp): boolean =>
   error instanceof Error && error.cause instanceof Error && name.test(error.cause.name);
 
+interface SubscriptionDifference {
+  note: string;
+  /** Whether the subscription leaves events out on purpose. */
+  selects: boolean;
+  test(filter: SubscriptionFilter): unknown;
+}
+
+const SUBSCRIPTION_DIFFERENCES: SubscriptionDifference[] = [
+  {
+    note: 'a subscription selects events by their fields, and a backfill gets every event',
+    selects: true,
+    test: (filter) => filter.fieldSelectionCriteria?.trim(),
+  },
+  {
+    note: 'a subscription sends transformed events, and a backfill gets the originals',
+    selects: false,
+    test: (filter) => filter.applyOnTransformedLogs,
+  },
+  {
+    note: 'a subscription has a filter pattern, and a backfill gets every event',
+    selects: true,
+    test: (filter) => filter.filterPattern?.trim(),
+  },
+  {
+    note: 'a subscription adds system fields, which a backfill lacks',
+    selects: false,
+    test: (filter) => filter.emitSystemFields?.length,
+  },
+];
+
 export type LogGroups = ReturnType<typeof openLogGroups>;
 
 /** `rate` is in calls a second, for each kind of call. A page of events is at most 1 MB. */
@@ -67,24 +97,19 @@ export function openLogGroups(rate = DEFAULT_RATE) {
     if (turn > Date.now()) await sleep(turn - Date.now());
   }
 
-  /** Waits out throttling for minutes, and holds back the other readers meanwhile. */
-  async function call<T>(action: string, what: string, send: () => Promise<T>): Promise<T> {
-    for (let [throttles, faults] = [0, 0]; ; ) {
-      await takeTurn(action, throttles + faults && Math.min(2 ** (throttles + faults) * 50, 20 * SECOND));
-      try {
-        return await send();
-      } catch (cause) {
-        const name = cause instanceof Error ? cause.name : '';
-        const isThrottled = THROTTLED.test(name) || statusOf(cause) === 429;
-        const mayPass = name !== 'CredentialsProviderError' && (statusOf(cause) ?? 500) >= 500;
-        if (isThrottled ? ++throttles < MAX_THROTTLED_TRIES : mayPass && ++faults < maxAttempts) continue;
-        const why = isThrottled
-          ? 'CloudWatch kept throttling. The whole account shares the quota: lower --rate, or run again later.'
-          : explainAwsError(cause, `logs:${action}`);
-        throw new InputError(`cannot read ${what}: ${why}`, { cause });
-      }
-    }
-  }
+  const triesFor = (fault: unknown) =>
+    (fault instanceof Error && fault.name === 'CredentialsProviderError') || (statusOf(fault) ?? 500) < 500
+      ? 1
+      : maxAttempts;
+
+  /** A call that is throttled holds back the other readers too. */
+  const call = <T>(action: string, what: string, send: () => Promise<T>): Promise<T> =>
+    withRetries(send, { triesFor, wait: (pause) => takeTurn(action, pause) }).catch((cause) => {
+      const why = isThrottled(cause)
+        ? 'CloudWatch kept throttling. The whole account shares the quota: lower --rate, or run again later.'
+        : explainAwsError(cause, `logs:${action}`);
+      throw new InputError(`cannot read ${what}: ${why}`, { cause });
+    });
 
   async function find(glob: string, only: string[] = ['*']): Promise<LogGroup[]> {
     const [matches, isWanted] = [globMatcher([glob]), globMatcher(only)];
@@ -105,21 +130,11 @@ export function openLogGroups(rate = DEFAULT_RATE) {
   }
 
   /** The ways in which a group's own subscriptions send something else than its events as they are stored. */
-  async function subscriptionDifferences({ name: logGroupName }: LogGroup): Promise<string[]> {
+  async function subscriptionDifferences({ name: logGroupName }: LogGroup): Promise<SubscriptionDifference[]> {
     const command = new DescribeSubscriptionFiltersCommand({ logGroupName });
     const reply = await call('DescribeSubscriptionFilters', 'its subscriptions', () => client.send(command));
-    return (reply.subscriptionFilters ?? []).flatMap(
-      ({ applyOnTransformedLogs, filterPattern, emitSystemFields, fieldSelectionCriteria }) => [
-        ...(fieldSelectionCriteria?.trim()
-          ? ['a subscription selects events by their fields, and a backfill gets every event']
-          : []),
-        ...(applyOnTransformedLogs
-          ? ['a subscription sends transformed events, and a backfill gets the originals']
-          : []),
-        ...(filterPattern?.trim() ? ['a subscription has a filter pattern, and a backfill gets every event'] : []),
-        ...(emitSystemFields?.length ? ['a subscription adds system fields, which a backfill lacks'] : []),
-      ],
-    );
+    const filters = reply.subscriptionFilters ?? [];
+    return SUBSCRIPTION_DIFFERENCES.filter(({ test }) => filters.some(test));
   }
 
   /** The events of a range, from the page that `from` names on. Masked data stays masked, as in a subscription. */

@@ -98,6 +98,8 @@ const isQueueMessage = (value: Json) =>
 
 export interface QueueMessage {
   id: string;
+  /** How often SQS has handed it out, this time too, if it says. */
+  receives?: number;
   /** Undefined for a message that is no notification. */
   objects: NamedObject[] | undefined;
 }
@@ -106,5 +108,9 @@ export interface QueueMessage {
 export function queueMessages(event: Json): QueueMessage[] | undefined {
   const records = isObject(event) ? looseMember(event, 'Records') : event;
   if (!Array.isArray(records) || !records.some(isQueueMessage)) return undefined;
-  return records.map((record) => ({ id: textMember(record, 'messageId') ?? '', objects: announcedObjects(record) }));
+  return records.map((record) => ({
+    id: textMember(record, 'messageId') ?? '',
+    receives: Number(textMember(looseMember(record, 'attributes'), 'ApproximateReceiveCount')) || undefined,
+    objects: announcedObjects(record),
+  }));
 }

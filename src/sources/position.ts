@@ -2,7 +2,7 @@ import { digest, digestOf } from '../base/digest.js';
 import { BadData, orBadData } from '../base/errors.js';
 import { readEntry } from '../decode/envelope.js';
 import { readPayload } from '../decode/payload.js';
-import type { Content, InputRecord, Place } from '../decode/record.js';
+import type { Content, InputRecord, SourcePosition } from '../decode/record.js';
 import { unpack } from '../decode/unpack.js';
 import { epochMillis } from '../json/time.js';
 import { ARCHIVE, EXPORTS, ORDINAL_BITS } from '../lake/names.js';
@@ -34,7 +34,7 @@ export const firstPosition = (time: number, start: (string | undefined)[]): bigi
   (BigInt(time) << (64n + ORDINAL_BITS)) | (BigInt(`0x${digestOf(start, 16)}`) << ORDINAL_BITS);
 
 /** What the records of one shard, or of one file, have in common. Any two exports may hold the same events. */
-export const inputOfPosition = ({ source, position }: Place): string =>
+export const inputOfPosition = ({ source, position }: SourcePosition): string =>
   source === EXPORTS
     ? source
     : source === ARCHIVE || source === DIRECT
@@ -60,16 +60,20 @@ function startOfContent(content: Content): { position: bigint } | { signature: s
   return { signature: digest(bytes instanceof Buffer ? bytes : (payload?.raw ?? '')) };
 }
 
-export type PositionCounter = (content: Content, known?: { arrival?: number; label?: string }) => InputRecord;
+export interface PositionCounter {
+  (content: Content, known?: { arrival?: number; label?: string }): InputRecord;
+  /** The next position, once that no longer depends on the content. */
+  next(): bigint | undefined;
+}
 
 /**
  * Gives the records of one input their positions, counting from its first envelope. A record before that one is
  * placed by its own content and `label`, since many inputs start with the same control message or ping.
  */
-export function positionCounter(source: string): PositionCounter {
-  let next: bigint | undefined;
+export function positionCounter(source: string, start?: bigint): PositionCounter {
+  let next = start;
   let before = 0n;
-  return (content, { arrival, label } = {}) => {
+  const place = (content: Content, { arrival, label }: { arrival?: number; label?: string } = {}) => {
     if (next === undefined) {
       const found = startOfContent(content);
       if ('signature' in found) {
@@ -79,4 +83,5 @@ export function positionCounter(source: string): PositionCounter {
     }
     return { source, position: next++, content, arrival };
   };
+  return Object.assign(place, { next: () => next });
 }

@@ -13,7 +13,7 @@ import { Construct } from 'constructs';
 import { UsageError } from '../base/errors.js';
 import { bundle } from './bundle.js';
 import { functionResources } from './cdk-functions.js';
-import { checkSize, describe } from './describe.js';
+import { checkSize, describeStack } from './describe.js';
 import { entriesOf } from './functions.js';
 import { type GivenParams, isToken, type Params, readParams } from './params.js';
 import { stackOf } from './stack.js';
@@ -73,7 +73,7 @@ export class Logweir extends Construct {
       // A token's own text changes from run to run.
       identify: (logGroup) => (isToken(logGroup) ? JSON.stringify(host.resolve(logGroup)) : logGroup),
     });
-    const { Resources, Outputs } = describe(stack);
+    const { Resources, Outputs } = describeStack(stack);
 
     const folder = join(Stage.of(this)?.outdir ?? 'cdk.out', `logweir.${this.node.addr}`);
     bundleConfig(config, params, join(folder, 'build'));

@@ -32,7 +32,7 @@ const PARTS = [
 const MAX_RESOURCES = 500;
 
 /** All of the template but the functions, which osls and the CDK each make from `functionsOf`. */
-export function describe(stack: Stack): { Resources: Resources; Outputs: Record<string, { Value: Value }> } {
+export function describeStack(stack: Stack): { Resources: Resources; Outputs: Record<string, { Value: Value }> } {
   const tables = stack.tables();
   const Resources: Resources = Object.assign({}, ...PARTS.map((part) => part(stack, tables)));
   const outputs = {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../base/errors.js';
 import { bundle } from './bundle.js';
-import { checkSize, describe, withoutImpliedDependencies } from './describe.js';
+import { checkSize, describeStack, withoutImpliedDependencies } from './describe.js';
 import { entriesOf, type FunctionPlan, functionsOf } from './functions.js';
 import { type Params, readParams } from './params.js';
 import { type Stack, stackOf } from './stack.js';
@@ -98,7 +98,7 @@ export default class LogweirStack {
 
     function addResources() {
       const template = service.provider.compiledCloudFormationTemplate;
-      const { Resources, Outputs } = describe(stack);
+      const { Resources, Outputs } = describeStack(stack);
       Object.assign(template.Resources, Resources);
       Object.assign(template.Outputs, Outputs);
       build();

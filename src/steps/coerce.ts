@@ -17,5 +17,11 @@ export function coerce(types: Record<Path, ValueType>): BuiltInStep {
       return converted;
     });
   });
-  return defineStep({ name: 'coerce', paths: Object.keys(types), hides: 'never', run: editData(...edits) });
+  return defineStep({
+    name: 'coerce',
+    given: types,
+    paths: Object.keys(types),
+    hides: 'never',
+    run: editData(...edits),
+  });
 }

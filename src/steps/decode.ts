@@ -127,5 +127,5 @@ export function decode(path: Path, ...chain: (CodecName | Codec)[]): BuiltInStep
     if (largest > 0) budget.spend(Math.max(largest, estimateSize(decoded)));
     return decoded instanceof Uint8Array ? asText(Buffer.from(decoded)) : decoded;
   };
-  return defineStep({ name: 'decode', paths: [path], hides: 'never', run: editData(editAt(path, edit)) });
+  return defineStep({ name: 'decode', given: chain, paths: [path], hides: 'never', run: editData(editAt(path, edit)) });
 }

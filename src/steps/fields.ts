@@ -40,7 +40,7 @@ export function pick(...paths: Path[]): BuiltInStep {
       found.reduce<Kept>((kept, { keys }) => keep(kept, keys), new Map()),
     );
   };
-  return defineStep({ name: 'pick', hides: 'on purpose', run: editData(edit) });
+  return defineStep({ name: 'pick', given: paths, hides: 'on purpose', run: editData(edit) });
 }
 
 /** Removes these fields. */
@@ -88,7 +88,14 @@ export function rename(moves: Record<Path, Path>): BuiltInStep {
     const [at, to] = paths.map((path) => fixedPath(parsePath(path)));
     return at && to && { kind: 'move', at, to };
   });
-  return defineStep({ name: 'rename', paths: Object.keys(moves), hides: 'never', splices, run: editData(...edits) });
+  return defineStep({
+    name: 'rename',
+    given: moves,
+    paths: Object.keys(moves),
+    hides: 'never',
+    splices,
+    run: editData(...edits),
+  });
 }
 
 /** A value, or a function that makes one from the event. Where it gives undefined, nothing is set. */
@@ -125,12 +132,19 @@ const splicesOf = (kind: 'set' | 'default', values: Record<Path, Given>) =>
 
 /** Sets fields, and makes the objects on the way to them: `set({ 'meta.schema': 2 })`. */
 export const set = (values: Record<Path, Given>): BuiltInStep =>
-  defineStep({ name: 'set', hides: 'possibly', splices: splicesOf('set', values), run: setter(values, () => true) });
+  defineStep({
+    name: 'set',
+    given: values,
+    hides: 'possibly',
+    splices: splicesOf('set', values),
+    run: setter(values, () => true),
+  });
 
 /** Sets the fields that are missing. `null` is a value, and stays. */
 export const defaults = (values: Record<Path, Given>): BuiltInStep =>
   defineStep({
     name: 'defaults',
+    given: values,
     hides: 'never',
     splices: splicesOf('default', values),
     run: setter(values, (present) => present === undefined),
@@ -163,5 +177,5 @@ export function merge(paths: Path[], { into = '' }: { into?: Path } = {}): Built
     budget.spendOnPath(rest, target);
     return merged === undefined ? data : putAt(rest, target, merged);
   });
-  return defineStep({ name: 'merge', paths, hides: 'possibly', run });
+  return defineStep({ name: 'merge', given: into, paths, hides: 'possibly', run });
 }

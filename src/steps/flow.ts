@@ -32,6 +32,7 @@ function dropping<Data>(condition: Condition<Data>, name: 'drop' | 'filter'): Bu
   const { test, precheck } = tester(condition);
   return defineStep({
     name,
+    given: condition,
     hides: 'never',
     run: (event, budget) => (test(event, budget) === verdict ? null : event),
     precheck(event) {
@@ -59,6 +60,7 @@ export function when<Data = JsonObject>(condition: Condition<Data>, ...steps: Ty
   const [{ test, precheck }, inner] = [tester(condition), chain(steps)];
   return toBuiltInStep({
     ...inner,
+    definitions: [{ name: 'when', given: condition }, ...inner.definitions],
     run: (event, budget, onDrop) => (test(event, budget) ? inner.run(event, budget, onDrop) : event),
     precheck(event) {
       const found = precheck(event);
@@ -71,6 +73,7 @@ export function when<Data = JsonObject>(condition: Condition<Data>, ...steps: Ty
 export function map<Data = JsonObject>(change: (data: Data, event: LogEvent<unknown>) => object): Typed<Data> {
   return defineStep({
     name: 'map',
+    given: change,
     hides: 'possibly',
     run(event, budget) {
       if (!event.data) return event;
@@ -85,5 +88,10 @@ export function map<Data = JsonObject>(change: (data: Data, event: LogEvent<unkn
 export function sample(share: number): BuiltInStep {
   if (!(share >= 0 && share <= 1)) throw new UsageError(`sample takes a share from 0 to 1, not ${share}`);
   const isKept = (id: string) => Number.parseInt(digest(id, 8), 16) < share * 2 ** 32;
-  return defineStep({ name: 'sample', hides: 'never', run: (event) => (isKept(event.id) ? event : null) });
+  return defineStep({
+    name: 'sample',
+    given: share,
+    hides: 'never',
+    run: (event) => (isKept(event.id) ? event : null),
+  });
 }

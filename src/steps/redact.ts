@@ -31,6 +31,7 @@ export function hash(paths: Path | Path[], options: { key?: string | undefined }
   const all = [paths].flat();
   return defineStep({
     name: 'hash',
+    given: key,
     paths: all,
     hides: 'on purpose',
     run: editData(...all.map((path) => editAt(path, hashed))),

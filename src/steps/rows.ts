@@ -9,8 +9,8 @@ import { type BuiltInStep, defineStep } from './step.js';
 
 // Steps that make several rows of one event. With nothing to make a row of, the event is dropped.
 
-const rowsAt = (name: string, path: Path, run: StepFunction) =>
-  defineStep({ name, paths: [path], hides: 'never', run });
+const rowsAt = (name: string, path: Path, run: StepFunction, given?: unknown) =>
+  defineStep({ name, given, paths: [path], hides: 'never', run });
 
 const widthOf = (value: Json | undefined) => (isObject(value) ? Object.keys(value).length : 0);
 
@@ -32,14 +32,19 @@ export function split(path: Path): BuiltInStep {
   const wildcard = segments.findIndex((segment) => typeof segment !== 'string');
   const stem = wildcard < 0 ? segments : segments.slice(0, wildcard);
   // With a wildcard it drops an event whose array is empty, though that lacks the rest of the path.
-  return rowsAt('split', wildcard < 0 ? path : '', (event, budget) => {
-    budget.spendOnPath(event.data, segments);
-    const values = findAt(event.data ?? {}, segments).flatMap(({ value }) => value);
-    // With no value, only an empty array drops the event. Anything else is a path that is missing.
-    const isEmpty = findAt(event.data ?? {}, stem).some(({ value }) => Array.isArray(value) && value.length === 0);
-    if (values.length === 0 && !isEmpty) return event;
-    return rowsOf(event, budget, values, 0, (value): JsonObject => (isObject(value) ? value : { value }));
-  });
+  return rowsAt(
+    'split',
+    wildcard < 0 ? path : '',
+    (event, budget) => {
+      budget.spendOnPath(event.data, segments);
+      const values = findAt(event.data ?? {}, segments).flatMap(({ value }) => value);
+      // With no value, only an empty array drops the event. Anything else is a path that is missing.
+      const isEmpty = findAt(event.data ?? {}, stem).some(({ value }) => Array.isArray(value) && value.length === 0);
+      if (values.length === 0 && !isEmpty) return event;
+      return rowsOf(event, budget, values, 0, (value): JsonObject => (isObject(value) ? value : { value }));
+    },
+    path,
+  );
 }
 
 /** One row for each element of an array. The element takes the array's place, and the other fields stay. */
@@ -56,18 +61,23 @@ export function explode(path: Path): BuiltInStep {
 /** One row for each member of an object, with the member's name and value beside the other fields. */
 export function unpivot(path: Path, { name = 'field', value = 'value' } = {}): BuiltInStep {
   const keys = parsePlainPath(path);
-  return rowsAt('unpivot', path, (event, budget) => {
-    budget.spendOnPath(event.data, keys);
-    const members = valueAt(event.data, keys);
-    if (!event.data || members === undefined) return event;
-    if (!isObject(members)) throw new TypeError(`${path} ${expected('an object', members).message}`);
-    const others = requireObject(updateAt(event.data, keys, () => undefined));
-    const taken = [name, value].find((key) => valueAt(others, [key]) !== undefined);
-    if (taken) throw new Error(`unpivoting ${path} would overwrite the field "${taken}"`);
-    return rowsOf(event, budget, Object.entries(members), widthOf(others), ([key, item]) => ({
-      ...others,
-      [name]: key,
-      [value]: item,
-    }));
-  });
+  return rowsAt(
+    'unpivot',
+    path,
+    (event, budget) => {
+      budget.spendOnPath(event.data, keys);
+      const members = valueAt(event.data, keys);
+      if (!event.data || members === undefined) return event;
+      if (!isObject(members)) throw new TypeError(`${path} ${expected('an object', members).message}`);
+      const others = requireObject(updateAt(event.data, keys, () => undefined));
+      const taken = [name, value].find((key) => valueAt(others, [key]) !== undefined);
+      if (taken) throw new Error(`unpivoting ${path} would overwrite the field "${taken}"`);
+      return rowsOf(event, budget, Object.entries(members), widthOf(others), ([key, item]) => ({
+        ...others,
+        [name]: key,
+        [value]: item,
+      }));
+    },
+    [name, value],
+  );
 }

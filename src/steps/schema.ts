@@ -62,7 +62,7 @@ function restore(output: Json, input: Json | undefined): Json {
   return output;
 }
 
-function describe({ message, path = [] }: Issue): string {
+function issueText({ message, path = [] }: Issue): string {
   const hint = message.endsWith('received bigint') ? '; integer() takes one of any size' : '';
   return `${formatPath(path.map((segment) => (typeof segment === 'object' ? segment.key : segment)))}: ${message}${hint}`;
 }
@@ -97,7 +97,7 @@ function checker(name: 'validate' | 'conform', schema: Schema<unknown, unknown>)
     if (!result.issues) return result.value;
     if (data === undefined) throw new BadData('schema-failed', NOT_JSON);
     const more = result.issues.length > MAX_ISSUES ? `; and ${result.issues.length - MAX_ISSUES} more` : '';
-    throw new BadData('schema-failed', result.issues.slice(0, MAX_ISSUES).map(describe).join('; ') + more);
+    throw new BadData('schema-failed', result.issues.slice(0, MAX_ISSUES).map(issueText).join('; ') + more);
   };
 }
 
@@ -129,7 +129,9 @@ export function validate<Input>(schema: Schema<Input, unknown>, ...steps: Step<N
     passed = data;
     return 'same';
   };
-  return toBuiltInStep(chain([defineStep({ name: 'validate', hides: 'never', precheck, run }), ...steps]));
+  return toBuiltInStep(
+    chain([defineStep({ name: 'validate', given: schema, hides: 'never', precheck, run }), ...steps]),
+  );
 }
 
 /** Like `validate`, but the data becomes what the schema returns: defaults set, transforms run, unknown keys stripped. */
@@ -141,5 +143,5 @@ export function conform<Output>(schema: Schema<unknown, Output>, ...steps: Step<
     const output = requireObject(check(event.data && mapLeaves(event.data, approximate)));
     return withData(event, output && requireObject(restore(output, event.data)));
   };
-  return toBuiltInStep(chain([defineStep({ name: 'conform', hides: 'possibly', run }), ...steps]));
+  return toBuiltInStep(chain([defineStep({ name: 'conform', given: schema, hides: 'possibly', run }), ...steps]));
 }

@@ -7,8 +7,11 @@ import type { Budget } from './budget.js';
 import { editAt, editData, expected } from './edit.js';
 import { type BuiltInStep, defineStep } from './step.js';
 
-const reshapeAt = (name: string, path: Path, change: (value: Json, budget: Budget) => Json): BuiltInStep =>
-  defineStep({ name, paths: [path], hides: 'never', run: editData(editAt(path, change)) });
+const reshapeAt = (
+  name: string,
+  [path, ...given]: [Path, ...unknown[]],
+  change: (value: Json, budget: Budget) => Json,
+): BuiltInStep => defineStep({ name, given, paths: [path], hides: 'never', run: editData(editAt(path, change)) });
 
 function arrayOf(value: Json): Json[] {
   if (!Array.isArray(value)) throw expected('an array', value);
@@ -17,7 +20,7 @@ function arrayOf(value: Json): Json[] {
 
 /** Makes nested objects one level, joining their keys. Arrays stay whole. Two fields that would share a key are an error. */
 export function flatten({ path = '', separator = '.' }: { path?: Path; separator?: string } = {}): BuiltInStep {
-  return reshapeAt('flatten', path, (root, budget) => {
+  return reshapeAt('flatten', [path, separator], (root, budget) => {
     if (!isObject(root)) throw expected('an object', root);
     const flat: JsonObject = {};
     let keyBytes = 0;
@@ -51,11 +54,11 @@ function withoutEmpties(value: Json): Json {
 }
 
 /** Removes members that are `null`, `""`, `[]` or `{}`, at any depth. Arrays keep their elements. */
-export const omitEmpty = (path: Path = ''): BuiltInStep => reshapeAt('omitEmpty', path, withoutEmpties);
+export const omitEmpty = (path: Path = ''): BuiltInStep => reshapeAt('omitEmpty', [path], withoutEmpties);
 
 /** Names the elements of an array: `[1, 2]` with `['x', 'y']` is `{ x: 1, y: 2 }`. More elements than names are an error. */
 export const fromTuple = (path: Path, names: string[]): BuiltInStep =>
-  reshapeAt('fromTuple', path, (value) => {
+  reshapeAt('fromTuple', [path, names], (value) => {
     const items = arrayOf(value);
     if (items.length > names.length) {
       throw new Error(`has ${items.length} elements, but only ${names.length} have names`);
@@ -65,7 +68,7 @@ export const fromTuple = (path: Path, names: string[]): BuiltInStep =>
 
 /** Makes an object of `[{ key, value }, …]` or `[[key, value], …]`. The later of two equal keys wins. */
 export const fromPairs = (path: Path, { key = 'key', value = 'value' } = {}): BuiltInStep =>
-  reshapeAt('fromPairs', path, (pairs) => {
+  reshapeAt('fromPairs', [path, key, value], (pairs) => {
     const entries = arrayOf(pairs).map((pair, index) => {
       const [name, item] = Array.isArray(pair) ? pair : [valueAt(pair, [key]), valueAt(pair, [value])];
       if (name === undefined || name === null) throw new Error(`has no "${key}" in its element ${index}`);
@@ -76,7 +79,7 @@ export const fromPairs = (path: Path, { key = 'key', value = 'value' } = {}): Bu
 
 /** Makes an array of one value, or of an object keyed "0", "1", … as PHP and form parsers write one. */
 export const toArray = (path: Path): BuiltInStep =>
-  reshapeAt('toArray', path, (value) => {
+  reshapeAt('toArray', [path], (value) => {
     if (Array.isArray(value)) return value;
     const keys = isObject(value) ? Object.keys(value) : [];
     // JavaScript lists such keys in numeric order.
@@ -87,7 +90,7 @@ export const toArray = (path: Path): BuiltInStep =>
 /** Makes an array into an object of arrays, keyed by a field of the elements. Those without it go under "null". */
 export function groupBy(path: Path, by: Path): BuiltInStep {
   const keys = parsePlainPath(by);
-  return reshapeAt('groupBy', path, (value) => {
+  return reshapeAt('groupBy', [path, by], (value) => {
     const groups: JsonObject = {};
     for (const item of arrayOf(value)) {
       const key = textOf(valueAt(item, keys) ?? null);

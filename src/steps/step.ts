@@ -19,6 +19,8 @@ export interface StepDefinition {
   name: string;
   /** The paths that it works on. An event that has none of them skips the step, unparsed. Without: every event. */
   paths?: Path[];
+  /** Its other arguments, so that a change of them can be noticed. */
+  given?: unknown;
   /**
    * Whether it can remove or replace a value that must then not be read in `message` either. With `on purpose`, the
    * summary's examples go through it too, and its config's dead letters are marked as unredacted.
@@ -39,8 +41,8 @@ export interface CompiledStep {
   precheck: Precheck;
   /** The steps in it that hide values on purpose, however they are nested. */
   redactors: StepFunction[];
-  /** The names of the steps in it, in their order. */
-  names: string[];
+  /** The steps in it, in their order. */
+  definitions: Pick<StepDefinition, 'name' | 'paths' | 'given'>[];
 }
 
 const COMPILED = Symbol('compiled step');
@@ -53,7 +55,7 @@ function compile(definition: StepDefinition): CompiledStep {
     run,
     precheck: splices ? spliceOr(precheck, splices) : precheck,
     redactors: hides === 'on purpose' ? [run] : [],
-    names: [name],
+    definitions: [{ name, paths, given: definition.given }],
   };
 }
 
@@ -71,12 +73,16 @@ export function toBuiltInStep(compiled: CompiledStep): BuiltInStep {
 
 export const defineStep = (definition: StepDefinition): BuiltInStep => toBuiltInStep(compile(definition));
 
+/** Undefined for anything but a built-in step. */
+export const definitionsOf = (value: { [COMPILED]?: CompiledStep }) => value[COMPILED]?.definitions;
+
 function compiledOf(step: Step<never> & { [COMPILED]?: CompiledStep }): CompiledStep {
   if (typeof step !== 'function') throw new UsageError(`a step is a function, not ${kindOf(step)}`);
   return (
     step[COMPILED] ??
     compile({
       name: 'a function of your own',
+      given: step,
       hides: 'possibly',
       run: (event, budget) => callUserStep(step, event, budget),
     })
@@ -126,6 +132,6 @@ export function chain(steps: readonly Step<never>[]): CompiledStep {
       return isEdited ? 'edited' : 'same';
     },
     redactors: parts.flatMap(({ redactors }) => redactors),
-    names: parts.flatMap(({ names }) => names),
+    definitions: parts.flatMap(({ definitions }) => definitions),
   };
 }

@@ -34,11 +34,12 @@ export function s3Storage(Bucket: string, root: string): Storage {
     throw fault(verb, key, action, cause);
   };
 
+  const replaced = (key: string, cause?: unknown) =>
+    new Gone(`cannot read ${locate(key)}: there is no such object, or it was replaced.`, { cause });
+
   function readFault(key: string, cause: unknown): StorageError {
     const because = (why: string) => `cannot read ${locate(key)}: ${why}`;
-    if (cause instanceof NoSuchKey || statusOf(cause) === 412) {
-      return new Gone(because('there is no such object, or it was replaced.'), { cause });
-    }
+    if (cause instanceof NoSuchKey || statusOf(cause) === 412) return replaced(key, cause);
     if (cause instanceof InvalidObjectState) {
       return new Archived(because('it is archived. Restore it first, with aws s3api restore-object.'), { cause });
     }
@@ -68,16 +69,20 @@ export function s3Storage(Bucket: string, root: string): Storage {
 
     // The SDK retries nothing once a body has begun, and a reader that pauses to commit idles the socket past its
     // timeout. So a broken read goes on from where it was, on the same version of the object.
-    async *get(key, { versionId: VersionId, range, signal: abortSignal } = {}) {
+    async *get(key, { versionId: VersionId, range, ifVersion, onVersion, signal: abortSignal } = {}) {
       let offset = range?.start ?? 0;
-      let IfMatch: string | undefined;
+      let IfMatch = ifVersion;
       for (let attempt = 1; ; attempt++) {
-        const Range = offset > 0 || range ? `bytes=${offset}-${range ? range.end - 1 : ''}` : undefined;
+        const Range =
+          offset > 0 || range ? `bytes=${offset}-${range && range.end < Infinity ? range.end - 1 : ''}` : undefined;
         const request = { Bucket, Key: root + key, VersionId, IfMatch, Range };
         const reply = await client.send(new GetObjectCommand(request), { abortSignal }).catch((cause) => {
           throw readFault(key, cause);
         });
+        // Some servers ignore the condition.
+        if (ifVersion !== undefined && reply.ETag !== ifVersion) throw replaced(key);
         IfMatch = reply.ETag;
+        onVersion?.(reply.ETag);
         try {
           if (!(reply.Body instanceof Readable)) throw new Error('the reply has no body');
           if (offset > 0 && !reply.ContentRange) throw new Error('the server cannot send a part of it');

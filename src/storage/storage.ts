@@ -18,8 +18,11 @@ export interface ListOptions extends Abortable {
 
 export interface GetOptions extends Abortable {
   versionId?: string;
-  /** Only the bytes from `start` up to, and without, `end`. */
+  /** Only the bytes from `start` up to, and without, `end`, which may be infinite. */
   range?: { start: number; end: number };
+  /** On S3: throws `Gone` unless the object has this version, and tells of the version that it has. */
+  ifVersion?: string;
+  onVersion?(version: string | undefined): void;
 }
 
 export interface PutOptions extends Abortable {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { decodeLayers } from '../../src/cli/verbs/decode-layers.js';
+import { decodeLayers } from '../../src/sources/files/blob-layers.js';
 import { InputError } from '../../src/sources/files/input.js';
 import { message, mutatedBytes } from '../support/arbitraries.js';
 import { bytesOf, envelope, eventOf, gz } from '../support/events.js';

@@ -3,21 +3,21 @@ import { mask, omit, split } from 'logweir';
 import { expect, test, vi } from 'vitest';
 import { random } from '../../bench/workload.js';
 import { ALL_TIME } from '../../src/base/time.js';
-import { OverlapCache } from '../../src/lake/commit/overlap-cache.js';
 import { compact } from '../../src/lake/compact/compact.js';
 import { encodingOf, extensionOf } from '../../src/lake/encoding/encodings.js';
+import { FactCache } from '../../src/lake/identity/stored-facts.js';
 import { ingest } from '../../src/lake/lake.js';
-import { redrive } from '../../src/lake/redrive.js';
 import { createPipeline } from '../../src/pipeline/pipeline.js';
 import { resolveSettings } from '../../src/pipeline/settings.js';
 import { emptySummary } from '../../src/pipeline/summary.js';
+import { redrive } from '../../src/redrive/redrive.js';
 import { objectScrubber } from '../../src/scrub/object.js';
 import { scrub } from '../../src/scrub/scrub.js';
 import { kinesisRecords } from '../../src/sources/lambda-event.js';
 import { positionCounter } from '../../src/sources/position.js';
 import { StorageError } from '../../src/storage/storage.js';
 import { bytesOf, envelope, HOUR, lambdaEvent, T0 } from '../support/events.js';
-import { connect, poll, storedIn } from '../support/poller.js';
+import { buckets, connect, land, poll, storedIn } from '../support/poller.js';
 import { historySeeds } from '../support/random.js';
 
 // Histories in which everything changes between tries: the config, the format, the source, and who else is at work.
@@ -25,6 +25,10 @@ import { historySeeds } from '../support/random.js';
 // Its objects are small, so none is inflated on the thread pool, whose timing no seed decides.
 
 vi.mock('../../src/lambda/telemetry.js');
+vi.mock('../../src/storage/location.js', async (original) => ({
+  ...(await original()),
+  openStorage: async (url) => buckets.get(url),
+}));
 
 const { seeds, timeout } = historySeeds(200);
 
@@ -48,7 +52,12 @@ async function configOf(choice) {
     columns: COLUMNS[columns],
     rules: [{ join: JOINS[join], steps: STEPS[steps] }],
   });
-  return { settings, pipeline: createPipeline(settings), encoding: await encodingOf(extensionOf(settings), settings) };
+  return {
+    settings,
+    config: { choice },
+    pipeline: createPipeline(settings),
+    encoding: await encodingOf(extensionOf(settings), settings),
+  };
 }
 for (const join of JOINS.keys()) {
   for (const columns of COLUMNS.keys()) {
@@ -95,9 +104,10 @@ async function play(seed) {
   const objects = new Map();
   const envelopes = makeLog(r);
   const fixedJoin = r.next() < 0.3 ? r.int(0, 3) : undefined;
-  const open = (faults, { encoding, pipeline } = drawConfig(r, fixedJoin)) => ({
-    lake: { storage: connect(objects, r, { faults }), encoding, cache: r.pick([undefined, new OverlapCache()]) },
+  const open = (faults, { encoding, pipeline, config } = drawConfig(r, fixedJoin)) => ({
+    lake: { storage: connect(objects, r, { faults }), encoding, cache: r.pick([undefined, new FactCache()]) },
     pipeline,
+    config,
   });
   const onError = (error) => expect(error.cause ?? error).toBeInstanceOf(StorageError);
 
@@ -141,7 +151,12 @@ async function play(seed) {
 
   const lanes = Array.from({ length: r.int(1, 2) }, () => []);
   for (const record of kinesisRecords(lambdaEvent(envelopes.map(bytesOf)))) r.pick(lanes).push(record);
-  await Promise.all([...lanes.map((lane) => poll(lane, r, () => open(0.12))), others(), others()]);
+  const steady = drawConfig(r, fixedJoin);
+  const deliveries =
+    r.next() < 0.3
+      ? [land(envelopes, r, () => open(0.08, r.next() < 0.7 ? steady : undefined))]
+      : lanes.map((lane) => poll(lane, r, () => open(0.12)));
+  await Promise.all([...deliveries, others(), others()]);
   await redriving(open(0, configs.get(String([fixedJoin ?? 0, 0, 0, 'ndjson']))));
   if (r.next() < 0.5) await Promise.all([compaction(0.03), compaction(0.03)]);
   await scrubbing(0);

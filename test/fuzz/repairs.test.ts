@@ -4,9 +4,9 @@ import { expect, test, vi } from 'vitest';
 import { random } from '../../bench/workload.js';
 import { streamOf } from '../../src/base/stream.js';
 import { ALL_TIME } from '../../src/base/time.js';
-import { OverlapCache } from '../../src/lake/commit/overlap-cache.js';
 import { compact } from '../../src/lake/compact/compact.js';
 import { encodingOf, extensionOf } from '../../src/lake/encoding/encodings.js';
+import { FactCache } from '../../src/lake/identity/stored-facts.js';
 import { ingest } from '../../src/lake/lake.js';
 import { createPipeline } from '../../src/pipeline/pipeline.js';
 import { planner } from '../../src/pipeline/plan.js';
@@ -17,13 +17,17 @@ import { kinesisRecords } from '../../src/sources/lambda-event.js';
 import { windowRecords } from '../../src/sources/log-group-records.js';
 import { StorageError } from '../../src/storage/storage.js';
 import { bytesOf, envelope, HOUR, lambdaEvent, T0 } from '../support/events.js';
-import { connect, poll, storedIn } from '../support/poller.js';
+import { buckets, connect, land, poll, storedIn } from '../support/poller.js';
 import { historySeeds } from '../support/random.js';
 
 // Histories of a lake with gaps: a subscription that loses envelopes, then exports, audits and repairs of any range, each
 // beside a compaction and against a storage that fails. Every line must end up stored once.
 
 vi.mock('../../src/lambda/telemetry.js');
+vi.mock('../../src/storage/location.js', async (original) => ({
+  ...(await original()),
+  openStorage: async (url) => buckets.get(url),
+}));
 
 const configs = new Map();
 for (const joins of [false, true]) {
@@ -88,7 +92,8 @@ async function play(seed) {
     envelopes.push({ ...header, logEvents: rest.splice(0, r.int(1, 5)) });
   const delivered = envelopes.filter(() => r.next() < 0.6);
   const lane = delivered.length > 0 ? kinesisRecords(lambdaEvent(delivered.map(bytesOf))) : [];
-  await poll(lane, r, () => {
+  const isLanded = delivered.length > 0 && r.next() < 0.3;
+  await (isLanded ? land : poll)(isLanded ? delivered : lane, r, () => {
     const { pipeline, encoding } = drawConfig();
     return { pipeline, lake: { storage: connect(objects, r, { faults: 0.1 }), encoding } };
   });
@@ -120,7 +125,7 @@ async function play(seed) {
     await ingest(
       recordsOf(range, planFor),
       pipeline,
-      { storage, encoding, isDryRun, cache: r.pick([undefined, new OverlapCache()]) },
+      { storage, encoding, isDryRun, cache: r.pick([undefined, new FactCache()]) },
       { summary },
     ).catch(onError);
     return summary;

@@ -2,12 +2,12 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { existsSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import zlib from 'node:zlib';
-import { createCompactionHandler, createHandler, split } from 'logweir';
+import { createCompactionHandler, createHandler, set, split } from 'logweir';
 import { describe, expect, test } from 'vitest';
+import { hashOf } from '../../src/base/text-hash.js';
 import { ALL_TIME } from '../../src/base/time.js';
 import { compact } from '../../src/lake/compact/compact.js';
-import { CopyFinder } from '../../src/lake/compact/copies.js';
-import { hashIdentity } from '../../src/lake/identity.js';
+import { CopyFinder } from '../../src/lake/identity/copy-finder.js';
 import { ingest, openLake } from '../../src/lake/lake.js';
 import { createPipeline } from '../../src/pipeline/pipeline.js';
 import { resolveSettings } from '../../src/pipeline/settings.js';
@@ -223,7 +223,8 @@ test('a writer that finds a listed object gone lists again', async () => {
   const summary = emptySummary();
   await ingest(
     kinesisRecords(events[0]),
-    createPipeline(settings),
+    // Under other rules the object gets another name, and so the stored one is read.
+    createPipeline(resolveSettings({ rules: [{ steps: [set({ n: 1 })] }] })),
     { ...lake, storage: { ...lake.storage, get } },
     { summary },
   );
@@ -232,13 +233,9 @@ test('a writer that finds a listed object gone lists again', async () => {
 
 test('copies are found when the notes have spilled to disk', async () => {
   const finder = new CopyFinder(2);
+  const copy = { isFirst: true, events: 1, lines: 1, isCutOff: false, isRedacted: false, hasMessage: true };
   for (let row = 0; row < 3000; row++)
-    finder.add(
-      hashIdentity({ key: String(row % 2990), account: '' }),
-      { completeness: 1, rank: 4, later: [] },
-      Math.floor(row / 1000),
-      row,
-    );
+    finder.add({ ...copy, key: [...hashOf(String(row % 2990)), 0, 0] }, Math.floor(row / 1000), row);
   const copies = [];
   finder.report((...copy) => copies.push(copy));
   finder.close();

@@ -7,7 +7,7 @@ import { createCompactionHandler, createHandler } from 'logweir';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { ALL_TIME, DAY } from '../../src/base/time.js';
 import { compact } from '../../src/lake/compact/compact.js';
-import { survey } from '../../src/lake/compact/survey.js';
+import { listPartitions } from '../../src/lake/compact/partitions.js';
 import { firstRound, startRounds } from '../../src/lambda/compaction-rounds.js';
 import { directoryStorage } from '../../src/storage/directory.js';
 import { cli } from '../support/cli.js';
@@ -142,7 +142,7 @@ test('a lake of too many objects is listed in parts, each partition once', async
   const output = scratch();
   await createHandler({ output })(lambdaEvent(Array.from({ length: 9 }, (_, day) => gz(noise(T0 + day * DAY)))));
   const parts = [];
-  for await (const partitions of survey(directoryStorage(output), ALL_TIME, 2))
+  for await (const partitions of listPartitions(directoryStorage(output), ALL_TIME, 2))
     parts.push(partitions.map(({ folder }) => folder));
   expect([Math.max(...parts.map(({ length }) => length)), parts.flat().length, new Set(parts.flat()).size]).toEqual([
     2, 9, 9,

@@ -1,10 +1,10 @@
 import { createHandler } from 'logweir';
 import { expect, test, vi } from 'vitest';
 import { openLakeForRun } from '../../src/lake/lake.js';
-import { redrive } from '../../src/lake/redrive.js';
 import { createPipeline } from '../../src/pipeline/pipeline.js';
 import { resolveSettings } from '../../src/pipeline/settings.js';
 import { emptySummary } from '../../src/pipeline/summary.js';
+import { redrive } from '../../src/redrive/redrive.js';
 import { store } from '../support/cli.js';
 import { envelope, eventOf, gz, lambdaEvent } from '../support/events.js';
 import { configFile, filesUnder, rowsIn, save, scratch } from '../support/files.js';

@@ -6,14 +6,14 @@ import { random } from '../../bench/workload.js';
 import { ALL_TIME } from '../../src/base/time.js';
 import { compact } from '../../src/lake/compact/compact.js';
 import { encodingOf } from '../../src/lake/encoding/encodings.js';
-import { redrive } from '../../src/lake/redrive.js';
 import { createPipeline } from '../../src/pipeline/pipeline.js';
 import { resolveSettings } from '../../src/pipeline/settings.js';
 import { emptySummary } from '../../src/pipeline/summary.js';
+import { redrive } from '../../src/redrive/redrive.js';
 import { kinesisRecords } from '../../src/sources/lambda-event.js';
 import { StorageError } from '../../src/storage/storage.js';
 import { envelope, gz, HOUR, lambdaEvent, T0 } from '../support/events.js';
-import { connect, poll, storedIn } from '../support/poller.js';
+import { buckets, connect, land, poll, storedIn } from '../support/poller.js';
 import { FUZZING } from '../support/random.js';
 
 // Plays Lambda's poller against a storage that fails, with a seed for each history.
@@ -21,6 +21,10 @@ import { FUZZING } from '../support/random.js';
 // Its objects are small, so none is inflated on the thread pool, whose timing no seed decides.
 
 vi.mock('../../src/lambda/telemetry.js');
+vi.mock('../../src/storage/location.js', async (original) => ({
+  ...(await original()),
+  openStorage: async (url) => buckets.get(url),
+}));
 
 const STRICT = createPipeline(
   resolveSettings({ rules: [{ steps: [validate(z.object({ kind: z.literal('good') }))] }] }),
@@ -46,15 +50,15 @@ function makeShard(r) {
         logEvents.filter(({ message }) => kinds.includes(JSON.parse(message).kind)).map(({ id }) => id),
       )
       .sort();
-  return { records: kinesisRecords(lambdaEvent(envelopes.map(gz))), idsOf };
+  return { envelopes, records: kinesisRecords(lambdaEvent(envelopes.map(gz))), idsOf };
 }
 
 const idsIn = async (objects, prefix) => (await storedIn(objects, prefix)).map(({ id }) => id).sort();
 
-async function play(seed, { blind = false, upkeep = false } = {}) {
+async function play(seed, { blind = false, upkeep = false, landed = false } = {}) {
   const r = random(seed);
   const objects = new Map();
-  const { records, idsOf } = makeShard(r);
+  const { envelopes, records, idsOf } = makeShard(r);
   const lakeOf = (faults = 0.12) => ({
     storage: connect(objects, r, { faults, blind }),
     encoding: upkeep ? r.pick([NDJSON, PARQUET]) : NDJSON,
@@ -84,11 +88,11 @@ async function play(seed, { blind = false, upkeep = false } = {}) {
   const lanes = Array.from({ length: r.int(1, 3) }, () => []);
   for (const record of records) r.pick(lanes).push(record);
   await Promise.all([
-    ...lanes.map((lane) => poll(lane, r, deploy)),
+    ...(landed ? [land(envelopes, r, deploy)] : lanes.map((lane) => poll(lane, r, deploy))),
     ...(upkeep ? [maintain(), maintain(), maintain()] : []),
   ]);
   // A backfill then goes over the whole shard again.
-  if (r.next() < 0.3) await poll(records, r, deploy);
+  if (r.next() < 0.3) await (landed ? land(envelopes, r, deploy) : poll(records, r, deploy));
 
   if (!upkeep) return { rows: await idsIn(objects, 'logs'), letters: await idsIn(objects, '_dead'), idsOf };
   const anywhere = [...new Set(await idsIn(objects, ''))];
@@ -107,6 +111,13 @@ test(`in ${250 * SCALE} histories of failures and retries, each event is stored 
   }
 });
 
+test(`in ${100 * SCALE} histories of a landed object that deadlines cut short, each event is stored exactly once`, async () => {
+  for (let seed = 1; seed <= 100 * SCALE; seed++) {
+    const { rows, letters, idsOf } = await play(seed, { landed: true });
+    expect({ seed, rows, letters }).toEqual({ seed, rows: idsOf('good'), letters: idsOf('mendable', 'hopeless') });
+  }
+});
+
 test('without the overlap check, the same histories store events twice', async () => {
   let doubled = 0;
   for (let seed = 1; seed <= 100; seed++) {
@@ -118,7 +129,7 @@ test('without the overlap check, the same histories store events twice', async (
 
 test('with compactions, redrives and both formats overlapping, nothing is lost, and a last compaction leaves no copy', async () => {
   for (let seed = 1; seed <= 50 * SCALE; seed++) {
-    const { idsOf, ...found } = await play(seed, { upkeep: true });
+    const { idsOf, ...found } = await play(seed, { upkeep: true, landed: seed % 3 === 0 });
     const expected = {
       anywhere: idsOf('good', 'mendable', 'hopeless'),
       rows: idsOf('good', 'mendable'),

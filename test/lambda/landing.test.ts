@@ -1,4 +1,4 @@
-import { createHandler } from 'logweir';
+import { createHandler, drop } from 'logweir';
 import { expect, test, vi } from 'vitest';
 import { store } from '../support/cli.js';
 import { CONTROL, envelope, gz, T0 } from '../support/events.js';
@@ -57,6 +57,58 @@ test('a landed object takes three requests, however many others its hour holds',
   expect(new Set(others).size).toBe(1200);
   for (const other of others) await s3.put(lake, other, '');
   expect(await requestsOf(() => handler(queueEvent(notices[1])))).toEqual(first);
+});
+
+test('an object that comes again is known by the name that it would get, and nothing stored is read', async () => {
+  const { notices, handler } = await land(1);
+  await handler(queueEvent(notices[0]));
+  expect(await requestsOf(() => handler(queueEvent(notices[0])))).toEqual(['GetObject', 'ListObjectsV2']);
+  expect(log.at(-1)).toMatchObject({ stored: 0, alreadyStored: 2 });
+});
+
+/** An object of numbered lines, and invocations that each have time for three of its records. */
+async function largeObject() {
+  const [landing, lake] = [await s3.bucket(), await s3.bucket()];
+  const put = (letter) =>
+    s3.put(landing, 'large', Buffer.concat(Array.from({ length: 9 }, (_, index) => gz(envelope([letter + index])))));
+  await put('a');
+  async function deliver(receives, rules = [], records = 3) {
+    const event = queueEvent(announcement(landing, 'large'));
+    event.Records[0].attributes = { ApproximateReceiveCount: receives };
+    let asked = 0;
+    const context = { getRemainingTimeInMillis: () => (asked++ < records ? 300_000 : 10_000) };
+    s3.requests = [];
+    const { batchItemFailures } = await createHandler({ output: `s3://${lake}`, rules })(event, context);
+    const { stored, alreadyStored } = log.at(-1);
+    return { isDone: batchItemFailures.length === 0, stored, alreadyStored };
+  }
+  return { put, deliver };
+}
+
+test('an object that runs out of time goes on from the byte that it had reached', async () => {
+  const { deliver } = await largeObject();
+  expect(await deliver('1')).toEqual({ isDone: false, stored: 3, alreadyStored: 0 });
+  expect(await deliver('2')).toEqual({ isDone: false, stored: 3, alreadyStored: 0 });
+  expect(s3.requests.find(({ url }) => url.includes('/large')).range).toMatch(/^bytes=[1-9]\d*-$/);
+  expect(await deliver('3')).toEqual({ isDone: true, stored: 3, alreadyStored: 0 });
+  expect(await deliver('4', [], Infinity)).toEqual({ isDone: true, stored: 0, alreadyStored: 9 });
+});
+
+test('a changed config voids the checkpoint, also when only an argument of a step has changed', async () => {
+  const { deliver } = await largeObject();
+  expect(await deliver('1', [{ steps: [drop({ message: 'a0' })] }])).toMatchObject({ isDone: false, stored: 2 });
+  expect(await deliver('2', [{ steps: [drop({ message: 'x' })] }], Infinity)).toEqual({
+    isDone: true,
+    stored: 7,
+    alreadyStored: 2,
+  });
+});
+
+test('so does another object under the same key', async () => {
+  const { put, deliver } = await largeObject();
+  await deliver('1');
+  await put('b');
+  expect(await deliver('2', [], Infinity)).toEqual({ isDone: true, stored: 9, alreadyStored: 0 });
 });
 
 test("backfill takes Lambda's record of a notification that it gave up on", async () => {

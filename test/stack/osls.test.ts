@@ -147,7 +147,8 @@ test('the bundle runs in an empty folder, calls just what its role allows, and r
   }
 
   const event = eventOf(['{"pin":1,"n":2}']);
-  const metrics = await callsOf('Worker', [event, event, lambdaEvent([gz(envelope(['{"n":3}'])), Buffer.of(0)], 1)]);
+  const later = lambdaEvent([gz(envelope(['{"n":3}'])), Buffer.of(0)], 1);
+  const metrics = await callsOf('Worker', [event, { Records: [...event.Records, ...later.Records] }]);
   await callsOf('Compactor', [{ hours: 1e6 }]);
   const lake = join(await s3.download(bucket), 'team/a');
   expect([rowsIn(lake).map(({ data }) => data), objectsIn(lake).length]).toEqual([[{ n: 2 }, { n: 3 }], 2]);

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { glueTables } from '../../src/lake/catalog.js';
 import { resolveSettings } from '../../src/pipeline/settings.js';
 import { functionResources } from '../../src/stack/cdk-functions.js';
-import { describe } from '../../src/stack/describe.js';
+import { describeStack } from '../../src/stack/describe.js';
 import { readParams } from '../../src/stack/params.js';
 import { stackOf } from '../../src/stack/stack.js';
 import { KEY, resolved, templateOf } from '../support/stack.js';
@@ -17,7 +17,7 @@ function stackWith(params, config = {}) {
     tables: () => glueTables(resolveSettings(config), 's3://lake', { database: 'logs', firstDay: '2026-01-01' }),
     warn: (text) => warnings.push(text),
   });
-  const template = describe(stack);
+  const template = describeStack(stack);
   Object.assign(template.Resources, functionResources(stack, { S3Bucket: 'code', S3Key: 'code.zip' }, {}));
   const { Resources, ...rest } = templateOf(resolved(template));
   return { ...rest, Resources, template, warnings, of: (id) => Resources[id]?.Properties };

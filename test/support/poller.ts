@@ -1,9 +1,13 @@
 import { setImmediate as tick } from 'node:timers/promises';
+import { digest } from '../../src/base/digest.js';
 import { readRows } from '../../src/lake/encoding/encodings.js';
 import { lakeObject } from '../../src/lake/names.js';
 import { storeBatch } from '../../src/lambda/kinesis-batch.js';
+import { storeObjects } from '../../src/lambda/objects.js';
 import { emptySummary } from '../../src/pipeline/summary.js';
 import { Gone, StorageError } from '../../src/storage/storage.js';
+import { gz } from './events.js';
+import { announcement, queueEvent } from './notifications.js';
 
 // Lambda's poller, and a storage that fails. All chance comes from the seeded `r`.
 
@@ -34,10 +38,11 @@ export function connect(objects, r, { faults = 0, blind = false } = {}) {
         from = page.at(-1);
       }
     },
-    async *get(key) {
+    async *get(key, { range, ifVersion, onVersion } = {}) {
       const content = await call(() => objects.get(key));
-      if (!content) throw new Gone(key);
-      yield content;
+      if (!content || (ifVersion && ifVersion !== digest(content))) throw new Gone(key);
+      onVersion?.(digest(content));
+      yield content.subarray(range?.start, range?.end);
     },
     put: (key, content) => call(() => void objects.set(key, Buffer.from(content))),
     delete: (key) => call(() => void objects.delete(key)),
@@ -63,11 +68,33 @@ export async function poll(lane, r, deploy) {
   }
 }
 
+/** By URL. A test that lands objects has `openStorage` give these. */
+export const buckets = new Map();
+
+/** Lands envelopes as one object, and announces it until the worker has stored it. Deadlines cut it short. */
+export async function land(envelopes, r, deploy) {
+  // After a member that holds two envelopes, a reader can only go on by counting records.
+  const members = [];
+  for (const rest = envelopes.map((item) => JSON.stringify(item)); rest.length > 0; ) {
+    members.push(gz(rest.splice(0, r.next() < 0.1 ? 2 : 1).join('')));
+  }
+  const objects = new Map([['landed', Buffer.concat(members)]]);
+  for (let receives = 1, isDone = false; !isDone; receives++) {
+    buckets.set('s3://landing', connect(objects, r, { faults: 0.03 }));
+    const { lake, pipeline, config = {} } = deploy();
+    const event = queueEvent(announcement('landing', 'landed'));
+    if (r.next() < 0.7) event.Records[0].attributes = { ApproximateReceiveCount: String(receives) };
+    const deadline = { near: () => r.next() < 0.3, isLate: () => r.next() < 0.3 };
+    const invocation = { config, lake, pipelineFor: () => pipeline, deadline, summary: emptySummary() };
+    isDone = (await storeObjects(event, invocation)).batchItemFailures.length === 0 && r.next() > 0.15;
+  }
+}
+
 /** The rows or letters under a prefix. */
 export async function storedIn(objects, prefix) {
   const storage = connect(objects, { int: () => 0, next: () => 1 });
   const rows = [];
-  for (const key of [...objects.keys()].filter((key) => key.startsWith(prefix) && !key.startsWith('_index/'))) {
+  for (const key of [...objects.keys()].filter((key) => key.startsWith(prefix) && !/^_(index|checkpoints)/.test(key))) {
     for await (const block of readRows(storage, lakeObject({ key }))) {
       for (const line of block.toString().split('\n').slice(0, -1)) rows.push({ ...JSON.parse(line), line });
     }

@@ -2,7 +2,8 @@ import { createHandler } from 'logweir';
 import { expect } from 'vitest';
 import { ALL_TIME } from '../../src/base/time.js';
 import { compact } from '../../src/lake/compact/compact.js';
-import { scanPool } from '../../src/search/scanner.js';
+import { objectPool } from '../../src/lake/object-pool.js';
+import { scanner } from '../../src/search/scanner.js';
 import { Search } from '../../src/search/search.js';
 import { openStorage } from '../../src/storage/location.js';
 import { envelope, gz, lambdaEvent } from './events.js';
@@ -35,7 +36,7 @@ export const compactLake = async (lake, options = {}) =>
 export async function find(lake, asked, limit = Infinity) {
   const storage = await storageOf(lake);
   const criteria = { ...ALL_TIME, texts: [], ...asked };
-  const pool = scanPool(storage, criteria);
+  const pool = objectPool(scanner(storage, criteria));
   const [rows, errors, warnings] = [[], [], []];
   const [onError, onWarning] = [(text) => errors.push(text), (text) => warnings.push(text)];
   const search = new Search({ storage, criteria, pool, threads: 1, limit, onError, onWarning });

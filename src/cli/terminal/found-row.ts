@@ -1,15 +1,8 @@
 import { DEFAULT_TABLE, tableOf } from '../../lake/names.js';
-import { columnsOf } from '../../pipeline/row.js';
+import { columnsOf } from '../../rows/layout.js';
 import type { FoundRow } from '../../search/sorted-rows.js';
-import { paint, printable, type Style } from './terminal.js';
+import { LEVEL_STYLES, paint, printable } from './terminal.js';
 
-const LEVEL_STYLES: Record<string, Style> = {
-  trace: 'gray',
-  debug: 'gray',
-  warn: 'yellow',
-  error: 'red',
-  fatal: 'red',
-};
 /** On a terminal, a longer line is cut around its first match. */
 const MAX_SHOWN = 1000;
 const MAX_GROUP_COLUMN = 40;

@@ -1,11 +1,12 @@
 import { number, plural } from '../../base/text.js';
 import { DAY, HOUR, isoTime, MINUTE, SECOND } from '../../base/time.js';
 import { LEVELS } from '../../formats/level.js';
-import { linesOf } from '../../lake/lines.js';
 import { isDead } from '../../lake/names.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import { headOf, headText } from '../../pipeline/row.js';
-import { clip, paint, printable } from './terminal.js';
+import { headOf, headText } from '../../rows/layout.js';
+import { linesOf } from '../../rows/lines.js';
+import { tableLines } from './table.js';
+import { clip, LEVEL_STYLES, paint, printable } from './terminal.js';
 
 // The picture that `replay` gives of its rows: by log group and level, and over time.
 
@@ -51,25 +52,21 @@ function table(groups: Map<string, Map<string, number>>, stream: NodeJS.WriteStr
     .slice(0, MAX_GROUPS)
     .map(([name, counts]) => ({ name: clip(printable(headText(name) || '(none)'), NAME_WIDTH), counts }));
   const levels = [...LEVELS, NO_LEVEL].filter((level) => shown.some(({ counts }) => counts.has(level)));
-  const width = Math.max(9, ...shown.map(({ name }) => name.length));
-  const cell = (text: string) => text.padStart(8);
-  const rows = shown.map(({ name, counts }) => {
-    const cells = levels.map((level) => {
-      const count = counts.get(level);
-      const style = level === 'error' || level === 'fatal' ? 'red' : level === 'warn' ? 'yellow' : 'reset';
-      return count ? paint(stream, style, cell(number(count))) : paint(stream, 'dim', cell('·'));
-    });
-    return `${name.padEnd(width)}${cell(number(sum(counts.values())))}${cells.join('')}`;
-  });
-  const more =
-    sorted.length > MAX_GROUPS
-      ? [paint(stream, 'dim', `and ${plural(sorted.length - MAX_GROUPS, 'smaller group')}`)]
-      : [];
-  return [
-    paint(stream, 'dim', `${'log group'.padEnd(width)}${['rows', ...levels].map(cell).join('')}`),
-    ...rows,
-    ...more,
-  ];
+  const cell = (level: string, count: number | undefined) =>
+    count ? paint(stream, LEVEL_STYLES[level] ?? 'reset', number(count)) : paint(stream, 'dim', '·');
+  const rows = shown.map(({ name, counts }) => [
+    name,
+    number(sum(counts.values())),
+    ...levels.map((level) => cell(level, counts.get(level))),
+  ]);
+  const names = ['rows', ...levels];
+  const [head = '', ...lines] = tableLines(
+    [['log group', ...names], ...rows],
+    [{}, ...names.map(() => ({ right: true, width: 7 }))],
+    ' ',
+  );
+  const more = sorted.length > MAX_GROUPS ? [`and ${plural(sorted.length - MAX_GROUPS, 'smaller group')}`] : [];
+  return [paint(stream, 'dim', head), ...lines, ...more.map((text) => paint(stream, 'dim', text))];
 }
 
 /** The pipeline with a counter on its rows, and the lines that show the counts. */

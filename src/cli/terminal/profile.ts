@@ -1,6 +1,8 @@
 import { number, plural } from '../../base/text.js';
 import { DOLLARS_PER_GB, type FieldProfile, type GroupProfile, type ProfileReport } from '../../profile/profile.js';
 import { duration } from './progress.js';
+import type { Column } from './table.js';
+import { tableLines } from './table.js';
 import { clip, paint, printable, type Style, size } from './terminal.js';
 
 const [MAX_GROUPS, MAX_PATTERNS, MAX_GROUPS_WITH_FIELDS, MAX_FIELDS] = [15, 10, 5, 20];
@@ -20,46 +22,42 @@ function bar(share: number): string {
   return ('█'.repeat(eighths >> 3) + EIGHTHS.charAt(eighths & 7).trim()).padEnd(BAR_WIDTH);
 }
 
-const shareCell = (share: number, styled: Styled) => `${percent(share).padStart(6)} ${styled('cyan', bar(share))}`;
-const SHARE_HEAD = ' share'.padEnd(7 + BAR_WIDTH);
-const amounts = (events: string, bytes: string) => events.padStart(11) + bytes.padStart(10);
+const shareCells = (share: number, styled: Styled) => [percent(share), styled('cyan', bar(share))];
+const SHARE: Column[] = [{ right: true, width: 5 }, { width: BAR_WIDTH }];
+const AMOUNTS: Column[] = [{ right: true, width: 10 }, { right: true, width: 9 }, ...SHARE];
+const AMOUNT_NAMES = ['events', 'bytes', 'share', ''];
 
 function groupLines({ groups, span }: ProfileReport, styled: Styled): string[] {
   const shown = groups.slice(0, MAX_GROUPS);
-  const width = Math.max(9, ...shown.map(({ logGroup }) => nameOf(logGroup).length));
   const month = groups.reduce((sum, { dollarsPerMonth = Number.NaN }) => sum + dollarsPerMonth, 0);
-  const line = ({ logGroup, events, bytes, share, dollarsPerMonth }: GroupProfile) =>
-    nameOf(logGroup).padEnd(width) +
-    amounts(number(events), size(bytes)) +
-    shareCell(share, styled) +
-    (dollarsPerMonth === undefined ? '' : dollars(dollarsPerMonth).padStart(9));
+  const rows = shown.map(({ logGroup, events, bytes, share, dollarsPerMonth }) => [
+    ...[nameOf(logGroup), number(events), size(bytes), ...shareCells(share, styled)],
+    dollarsPerMonth === undefined ? '' : dollars(dollarsPerMonth),
+  ]);
+  const names = ['log group', ...AMOUNT_NAMES, month >= 0 ? 'a month' : ''];
+  const [head = '', ...lines] = tableLines([names, ...rows], [{}, ...AMOUNTS, { right: true, width: 8 }], ' ');
   const cost =
     span && month >= 0
       ? `At the rate of these ${duration(span[1] - span[0])}, CloudWatch would take ${dollars(month)} a month to ingest them, at ${dollars(DOLLARS_PER_GB)} a GB.`
       : 'To price a month, a sample needs events with times that span a minute or more.';
-  return [
-    styled(
-      'dim',
-      `${'log group'.padEnd(width)}${amounts('events', 'bytes')}${SHARE_HEAD}${month >= 0 ? '  a month' : ''}`,
-    ),
-    ...shown.map(line),
-    ...[...andMore(groups.length - shown.length, 'smaller group'), cost].map((text) => styled('dim', text)),
-  ];
+  const notes = [...andMore(groups.length - shown.length, 'smaller group'), cost];
+  return [styled('dim', head), ...lines, ...notes.map((text) => styled('dim', text))];
 }
 
 function patternLines({ patterns, patternsAreExact, bytes: all, groups }: ProfileReport, styled: Styled): string[] {
   const shown = patterns.slice(0, MAX_PATTERNS);
   const short = (logGroup: string) => clip(nameOf(logGroup.split('/').at(-1) || logGroup), 16);
   const width = groups.length > 1 ? Math.max(...shown.map(({ logGroup }) => short(logGroup).length)) + 2 : 0;
-  const lines = shown.map(({ logGroup, pattern, events, bytes }) => {
+  const rows = shown.map(({ logGroup, pattern, events, bytes }) => {
     const group = width > 0 ? styled('dim', short(logGroup).padEnd(width)) : '';
     const text = clip(printable(pattern), LINE_WIDTH - 41 - width);
-    return `${amounts(number(events), size(bytes))}${shareCell(bytes / (all || 1), styled)} ${group}${text}`;
+    return [number(events), size(bytes), ...shareCells(bytes / (all || 1), styled), group + text];
   });
   const notes = patternsAreExact
     ? andMore(patterns.length - shown.length, 'smaller pattern')
     : ['There were too many patterns to keep all, so these counts may be too low.'];
-  const head = `${amounts('events', 'bytes')}${SHARE_HEAD} pattern, with <*> for a word that has a digit`;
+  const names = [...AMOUNT_NAMES, 'pattern, with <*> for a word that has a digit'];
+  const [head = '', ...lines] = tableLines([names, ...rows], AMOUNTS, ' ');
   return [styled('dim', head), ...lines, ...notes.map((text) => styled('dim', text))];
 }
 
@@ -67,14 +65,14 @@ function fieldLines({ logGroup, events: all }: GroupProfile, fields: FieldProfil
   const common = new Set(fields.toSorted((a, b) => b.events - a.events).slice(0, MAX_FIELDS));
   const shown = fields
     .filter((field) => common.has(field))
-    .map(({ path, types, events }) => ({ path: clip(printable(path), NAME_WIDTH), types: types.join(' | '), events }));
-  const widest = (key: 'path' | 'types') => Math.max(...shown.map((field) => field[key].length));
+    .map(({ path, types, events }) => [
+      `  ${clip(printable(path), NAME_WIDTH)} `,
+      types.join(' | '),
+      ...shareCells(events / all, styled),
+    ]);
   return [
     `${styled('bold', `fields of ${nameOf(logGroup)}`)}${styled('dim', ', and the share of its events that have each')}`,
-    ...shown.map(
-      ({ path, types, events }) =>
-        `  ${path.padEnd(widest('path'))}  ${types.padEnd(widest('types'))}${shareCell(events / all, styled)}`,
-    ),
+    ...tableLines(shown, [{}, {}, ...SHARE], ' '),
     ...andMore(fields.length - shown.length, 'rarer field').map((text) => styled('dim', `  ${text}`)),
   ];
 }

@@ -1,5 +1,5 @@
 import { HOUR, MINUTE, SECOND } from '../../base/time.js';
-import { clearProgress, clip } from './terminal.js';
+import { clearProgress, clip, size } from './terminal.js';
 
 const ON_TERMINAL = SECOND / 4;
 const ON_PIPE = 10 * SECOND;
@@ -30,4 +30,18 @@ export function showProgress(state: (seconds: number) => { text: string; share: 
     clearInterval(timer);
     clearProgress();
   };
+}
+
+export type OnProgress = (bytesDone: number, bytesInAll: number) => void;
+
+/** Shows how many bytes `work` says it has done, while it runs. `advice` is how to have it read less. */
+export async function withByteProgress<T>(work: (onProgress: OnProgress) => Promise<T>, advice = ''): Promise<T> {
+  let [done, total] = [0, 0];
+  const stop = showProgress((seconds) => {
+    const text = `${size(done)} of ${size(total)}${done > 0 ? `, ${size(done / seconds)}/s` : ''}${advice && ` (${advice})`}`;
+    return total > 0 ? { text, share: done / total } : undefined;
+  });
+  return work((...bytes) => {
+    [done, total] = bytes;
+  }).finally(stop);
 }

@@ -3,6 +3,8 @@ import { plural } from '../../base/text.js';
 import { NotJson, parseJson } from '../../json/parse.js';
 import { stringify, textOf } from '../../json/stringify.js';
 import { Decimal, isNumber, type Json } from '../../json/value.js';
+import type { Column } from './table.js';
+import { tableLines, widestIn } from './table.js';
 import { clip, paint, print, printable } from './terminal.js';
 
 /** The rows of a result, a chunk at a time. */
@@ -75,25 +77,20 @@ export async function printTable(names: string[], chunks: Rows): Promise<void> {
     const text = value === null ? '' : printable(textOf(value));
     return stdout.isTTY && !isNumber(value) ? clip(text, MAX_CELL) : text;
   };
-  let widths: number[] | undefined;
+  let columns: Column[] | undefined;
   let count = 0;
-  const line = (row: Json[], numeric = row.map(isNumber)) =>
-    row
-      .map((value, column) => textIn(value)[numeric[column] ? 'padStart' : 'padEnd'](widths?.[column] ?? 0))
-      .join('  ')
-      .trimEnd();
-
   for await (const rows of chunks) {
-    if (!widths) {
-      widths = names.map((name, column) =>
-        Math.min(Math.max(name.length, ...rows.map((row) => textIn(row[column] ?? null).length)), MAX_CELL),
-      );
-      const numeric = names.map((_, column) => rows.some((row) => isNumber(row[column])));
-      await print(
-        `${paint(stdout, 'bold', line(names, numeric))}\n${paint(stdout, 'dim', widths.map((width) => '─'.repeat(width)).join('  '))}\n`,
-      );
+    const cells = rows.map((row) => row.map(textIn));
+    if (!columns) {
+      const titles = names.map(textIn);
+      columns = names.map((_, column) => ({
+        width: Math.min(widestIn([titles, ...cells], column), MAX_CELL),
+        right: rows.some((row) => isNumber(row[column])),
+      }));
+      const [head = '', rule = ''] = tableLines([titles, columns.map(({ width = 0 }) => '─'.repeat(width))], columns);
+      await print(`${paint(stdout, 'bold', head)}\n${paint(stdout, 'dim', rule)}\n`);
     }
-    await print(`${rows.map((row) => line(row)).join('\n')}\n`);
+    await print(`${tableLines(cells, columns).join('\n')}\n`);
     count += rows.length;
   }
   await print(paint(stdout, 'dim', `(${plural(count, 'row')})\n`));

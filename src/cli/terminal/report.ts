@@ -80,7 +80,7 @@ function suggestedSql({ tables = {} }: Summary): string {
   return `SELECT log_group, level, count(*) FROM ${source} GROUP BY ALL`;
 }
 
-function describe(
+function summaryLines(
   { summary, output, config, errors, groups, overview, redriven }: RunResult,
   { dryRun }: Flags,
   stream: NodeJS.WriteStream,
@@ -166,7 +166,7 @@ export function report(run: RunResult, flags: Flags): void {
     const tables = output === undefined ? undefined : summary.tables;
     stream.write(`${printable(JSON.stringify({ ...summary, tables, oldest, config, groups, errors }))}\n`);
   } else if (summary.records > 0 || groups || errors.length === 0) {
-    stream.write(`${describe(run, flags, stream).join('\n')}\n`);
+    stream.write(`${summaryLines(run, flags, stream).join('\n')}\n`);
   }
 
   // In this one case the summary is all that stderr may hold, and it has what the warnings would say.

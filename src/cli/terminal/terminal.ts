@@ -22,6 +22,14 @@ export const paint = (stream: Stream, style: Style, text: string): string =>
     ? styleText(style, text, { validateStream: false })
     : text;
 
+export const LEVEL_STYLES: Record<string, Style> = {
+  trace: 'gray',
+  debug: 'gray',
+  warn: 'yellow',
+  error: 'red',
+  fatal: 'red',
+};
+
 /** Takes away the progress line, if one is standing there. */
 export function clearProgress(): void {
   if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');

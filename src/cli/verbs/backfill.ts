@@ -1,24 +1,56 @@
 import { openCheckpoint } from '../../backfill/checkpoint.js';
 import { findWork } from '../../backfill/find-work.js';
+import type { Job } from '../../backfill/job.js';
+import { scopeOfJob } from '../../backfill/job.js';
 import { createLocks } from '../../backfill/locks.js';
 import { overlapWarner } from '../../backfill/overlap.js';
+import type { BackfillThread, Runner } from '../../backfill/runner.js';
+import { createRunner } from '../../backfill/runner.js';
 import { Schedule } from '../../backfill/schedule.js';
 import { messageOf } from '../../base/errors.js';
 import { number, plural } from '../../base/text.js';
 import { isoTime, SECOND } from '../../base/time.js';
+import { planner } from '../../pipeline/plan.js';
 import { emptyCounts } from '../../pipeline/summary.js';
 import { parseLogGroupGlob } from '../../sources/addresses.js';
 import { openStorage } from '../../storage/location.js';
-import { loadConfig } from '../config-file.js';
+import { loadConfig, reloadSettings } from '../config-file.js';
+import { openDestination } from '../destination.js';
 import { type Flags, rangeOf } from '../flags.js';
 import { noOutput } from '../lake-flag.js';
 import { showProgress } from '../terminal/progress.js';
 import { report } from '../terminal/report.js';
 import { Failures, shellWord, warn } from '../terminal/terminal.js';
+import { threadFor } from '../threads.js';
 import { writeManifest } from './backfill-manifest.js';
-import { startThreads } from './backfill-thread.js';
 
 const SAVE_EVERY = SECOND;
+
+interface ThreadData {
+  job: Job;
+  output: string | undefined;
+  flags: Flags;
+}
+
+export async function openRunner({ job, output, flags }: ThreadData): Promise<Runner> {
+  const [settings, scope] = [await reloadSettings(flags), scopeOfJob(job)];
+  const destination = await openDestination(output, settings, flags, scope);
+  return createRunner(job, { ...destination, planFor: planner(settings, scope) }, warn);
+}
+
+/** If one is enough, it is this thread, which has the pipeline loaded already. */
+async function startThreads(data: ThreadData, count: number): Promise<BackfillThread[]> {
+  if (count <= 1) return [{ run: await openRunner(data) }];
+  return Array.from({ length: count }, () => {
+    const { run, stop }: BackfillThread = threadFor(import.meta.url, data);
+    const onDeath = (error: unknown) => {
+      // It may have held some locks, and the run is over, so nothing must wait for them.
+      data.job.locks.fill(0);
+      return { fatal: messageOf(error) };
+    };
+    return { run: (task, report) => run(task, report).catch(onDeath), stop };
+  });
+}
 
 export async function run([location = '']: string[], flags: Flags): Promise<void> {
   const {

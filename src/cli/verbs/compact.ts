@@ -1,47 +1,35 @@
-import { availableParallelism } from 'node:os';
 import { plural } from '../../base/text.js';
 import { compact, TARGET_SIZE } from '../../lake/compact/compact.js';
-import type { Unit } from '../../lake/compact/plan.js';
+import type { Target } from '../../lake/compact/merge.js';
+import type { CompactionUnit } from '../../lake/compact/plan.js';
 import { runUnit } from '../../lake/compact/units.js';
-import { objectPool } from '../../lake/object-pool.js';
 import { openStorage } from '../../storage/location.js';
 import { type Flags, rangeOf } from '../flags.js';
 import { existingLake } from '../lake-flag.js';
-import { showProgress } from '../terminal/progress.js';
+import { withByteProgress } from '../terminal/progress.js';
 import { Failures, print, printable, size } from '../terminal/terminal.js';
+import { withPool } from '../threads.js';
+
+export async function openRunner({ output, target }: { output: string; target: Target }) {
+  const storage = await openStorage(output);
+  return (unit: CompactionUnit) => runUnit(storage, unit, target);
+}
 
 export async function run(_: string[], flags: Flags): Promise<void> {
   const { settings, output, name: config } = await existingLake(flags);
   const { add: onError, messages: errors } = new Failures();
-  let [done, total] = [0, 0];
-  const stop = showProgress((seconds) =>
-    total === 0
-      ? undefined
-      : {
-          text: `${size(done)} of ${size(total)}${done > 0 ? `, ${size(done / seconds)}/s` : ''}`,
-          share: done / total,
-        },
-  );
-
   const { compression, columns } = settings;
   // Only the flag converts: a lake is not rewritten because its config has changed.
   const target = { format: flags.format, compression, columns, targetSize: TARGET_SIZE, dryRun: flags.dryRun };
-  const [storage, jobs] = [await openStorage(output), flags.jobs ?? availableParallelism()];
-  const script = new URL('./compact-thread.js', import.meta.url);
-  const pool = objectPool((unit: Unit) => runUnit(storage, unit, target), jobs, script, { output, target });
-  const summary = await compact(storage, {
-    ...rangeOf(flags),
-    ...target,
-    pool: { run: (unit) => pool.run(unit, () => undefined), width: 8 * jobs },
-    now: Date.now(),
-    onProgress(bytesDone, bytesInAll) {
-      [done, total] = [bytesDone, bytesInAll];
+  const options = { ...rangeOf(flags), ...target, now: Date.now(), onError };
+  const storage = await openStorage(output);
+  const summary = await withPool(
+    { module: import.meta.url, openRunner, data: { output, target }, jobs: flags.jobs },
+    (threads, jobs) => {
+      const pool = { run: (unit: CompactionUnit) => threads.run(unit, () => undefined), width: 8 * jobs };
+      return withByteProgress((onProgress) => compact(storage, { ...options, pool, onProgress }));
     },
-    onError,
-  }).finally(() => {
-    stop();
-    return pool.stop();
-  });
+  );
 
   if (flags.json) return print(`${JSON.stringify({ ...summary, config: config ?? null, errors })}\n`);
   const { partitions, open, merged, objects, rows, duplicates, bytesIn, bytesOut, indexed } = summary;

@@ -3,23 +3,25 @@ import { UsageError } from '../../base/errors.js';
 import { MAX_BYTES, MAX_BYTES_TEXT } from '../../base/limits.js';
 import { Lookahead } from '../../base/lookahead.js';
 import { isText } from '../../decode/text.js';
+import { tokensOf } from '../../json/scan.js';
+import { decodeLayers } from '../../sources/files/blob-layers.js';
 import { InputError } from '../../sources/files/input.js';
 import { fileFault } from '../../storage/directory.js';
 import type { Flags } from '../flags.js';
 import { fail, paint, print, printable } from '../terminal/terminal.js';
-import { decodeLayers } from './decode-layers.js';
-
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|\{\s*\}|\[\s*\]|[^\s"{}[\],:]+|\S/g;
 
 /** Indents JSON token by token, so that every number, key and escape stays as it was written. */
 function indented(json: string): string {
   let depth = 0;
   let text = '';
   const newline = () => `\n${'  '.repeat(depth)}`;
-  for (const [token] of json.matchAll(TOKEN)) {
-    const [opens, closes] = [token === '{' || token === '[', token === '}' || token === ']'];
+  const tokens = tokensOf(json);
+  const isEmptyAt = (index: number) => ['{}', '[]'].includes(`${tokens[index]}${tokens[index + 1]}`);
+  for (const [index, token] of tokens.entries()) {
+    const [opens, closes] = [/^[{[]/.test(token) && !isEmptyAt(index), /^[}\]]/.test(token) && !isEmptyAt(index - 1)];
     depth += Number(opens) - Number(closes);
-    text += `${closes ? newline() : ''}${token}${token === ':' ? ' ' : ''}${opens || token === ',' || depth === 0 ? newline() : ''}`;
+    const endsLine = opens || token === ',' || (depth === 0 && !isEmptyAt(index));
+    text += `${closes ? newline() : ''}${token}${token === ':' ? ' ' : ''}${endsLine ? newline() : ''}`;
   }
   return text;
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { cp, mkdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { UsageError } from '../../base/errors.js';
-import { shortId } from '../../pipeline/ids.js';
+import { shortId } from '../../rows/ids.js';
 import { CONFIG_FILE } from '../config-file.js';
 import { ownPackage, PACKAGE_ROOT, readPackage } from '../package.js';
 import { print, printable, shellWord } from '../terminal/terminal.js';

@@ -22,8 +22,8 @@ import { type Flags, scopeOf } from '../flags.js';
 import { existing } from '../lake-flag.js';
 import { recordsAt, refuseStreams } from '../read-inputs.js';
 import { profileLines } from '../terminal/profile.js';
-import { showProgress } from '../terminal/progress.js';
-import { Failures, print, printable, size, warn } from '../terminal/terminal.js';
+import { withByteProgress } from '../terminal/progress.js';
+import { Failures, print, printable, warn } from '../terminal/terminal.js';
 
 interface Collector {
   add(event: ProfiledEvent): void;
@@ -51,13 +51,10 @@ async function readLake<Into extends Collector>({ output }: Settings, flags: Fla
   return listingAgain(async () => {
     const objects = (await collect(objectsIn(storage, { since, until }))).filter(({ folder }) => !isDead(folder));
     const [collector, total] = [start(), objects.reduce((sum, { size }) => sum + size, 0)];
-    let done = 0;
-    const stop = showProgress(() => ({
-      text: `${size(done)} of ${size(total)} (--since reads less)`,
-      share: done / total,
-    }));
-    try {
+    await withByteProgress(async (onProgress) => {
+      let done = 0;
       for (const object of objects) {
+        onProgress(done, total);
         for await (const block of readRows(storage, object)) {
           for (const event of eventsInRows(block)) {
             if (event.time >= since && event.time < until && isWanted(event.logGroup)) collector.add(event);
@@ -65,10 +62,8 @@ async function readLake<Into extends Collector>({ output }: Settings, flags: Fla
         }
         done += object.size;
       }
-      return collector;
-    } finally {
-      stop();
-    }
+    }, '--since reads less');
+    return collector;
   });
 }
 

@@ -11,14 +11,15 @@ import { inParallel } from '../../base/parallel.js';
 import { collect } from '../../base/stream.js';
 import { objectsIn } from '../../lake/listing.js';
 import type { LakeObject } from '../../lake/names.js';
-import { createViews, MENTIONS, viewOf } from '../../lake/views.js';
+import { createViews, MENTIONS, viewNameOf } from '../../lake/views.js';
 import { openStorage, parseS3Url } from '../../storage/location.js';
 import { listingAgain, type Storage } from '../../storage/storage.js';
 import { type Flags, rangeOf } from '../flags.js';
 import { existingLake } from '../lake-flag.js';
-import { showProgress } from '../terminal/progress.js';
+import type { OnProgress } from '../terminal/progress.js';
+import { withByteProgress } from '../terminal/progress.js';
 import { printCsv, printJson, printTable, rowsOf } from '../terminal/query-output.js';
-import { size, warn } from '../terminal/terminal.js';
+import { warn } from '../terminal/terminal.js';
 
 const CONCURRENT_DOWNLOADS = 16;
 
@@ -47,19 +48,22 @@ async function viewsNamed(connection: DuckDB.DuckDBConnection, sql: string): Pro
   return () => true;
 }
 
-async function download(storage: Storage, objects: LakeObject[], directory: string): Promise<void> {
+async function download(
+  storage: Storage,
+  objects: LakeObject[],
+  directory: string,
+  onProgress: OnProgress,
+): Promise<void> {
   const total = objects.reduce((sum, object) => sum + object.size, 0);
   let done = 0;
-  const stop = showProgress(() => ({
-    text: `fetched ${size(done)} of ${size(total)} (--since and --until fetch less)`,
-    share: done / total,
-  }));
+  onProgress(done, total);
   await inParallel(objects, CONCURRENT_DOWNLOADS, async (object) => {
     const path = join(directory, object.key);
     await mkdir(dirname(path), { recursive: true });
     await pipeline(storage.get(object.key), createWriteStream(path));
     done += object.size;
-  }).finally(stop);
+    onProgress(done, total);
+  });
 }
 
 /** `AND data->>'a' = 'x'` is read as `(… AND data)->>'a'`, and DuckDB then fails to cast. */
@@ -98,8 +102,11 @@ export async function run([sql = '']: string[], flags: Flags): Promise<void> {
     }
     if (root !== scratch) return listed;
     const isNamed = await viewsNamed(connection, sql);
-    const named = listed.filter(({ folder }) => isNamed(viewOf(folder)));
-    await download(storage, named, scratch);
+    const named = listed.filter(({ folder }) => isNamed(viewNameOf(folder)));
+    await withByteProgress(
+      (onProgress) => download(storage, named, scratch, onProgress),
+      '--since and --until fetch less',
+    );
     return named;
   });
   for (const view of createViews(settings, objects, (key) => join(root, key), range)) await connection.run(view);

@@ -1,8 +1,8 @@
 import { plural } from '../../base/text.js';
 import { openLakeForRun } from '../../lake/lake.js';
-import { redrive } from '../../lake/redrive.js';
 import { createPipeline } from '../../pipeline/pipeline.js';
 import { emptySummary } from '../../pipeline/summary.js';
+import { redrive } from '../../redrive/redrive.js';
 import { CONFIG_FILE } from '../config-file.js';
 import type { Flags } from '../flags.js';
 import { existingLake } from '../lake-flag.js';

@@ -1,13 +1,15 @@
-import { availableParallelism } from 'node:os';
 import { number, plural } from '../../base/text.js';
-import { objectPool } from '../../lake/object-pool.js';
+import type { LakeObject } from '../../lake/names.js';
+import { objectScrubber } from '../../scrub/object.js';
+import { scrubSettings } from '../../scrub/rules.js';
 import { scrub } from '../../scrub/scrub.js';
 import { openStorage } from '../../storage/location.js';
-import { type Flags, rangeOf } from '../flags.js';
+import { reloadSettings } from '../config-file.js';
+import { type Flags, rangeOf, scopeOf } from '../flags.js';
 import { existingLake } from '../lake-flag.js';
-import { showProgress } from '../terminal/progress.js';
-import { Failures, print, printable, size, warn } from '../terminal/terminal.js';
-import { openScrubber } from './scrub-thread.js';
+import { withByteProgress } from '../terminal/progress.js';
+import { Failures, print, printable, warn } from '../terminal/terminal.js';
+import { withPool } from '../threads.js';
 
 const MAX_NAMED = 5;
 
@@ -18,27 +20,25 @@ const ELSEWHERE = [
   'old versions of objects, if the bucket is versioned, and any copy of the lake',
 ];
 
+export async function openRunner({ output, flags }: { output: string; flags: Flags }) {
+  const settings = scrubSettings(await reloadSettings(flags), flags.rule ?? []);
+  return objectScrubber({ storage: await openStorage(output), settings, scope: scopeOf(flags), dryRun: flags.dryRun });
+}
+
 export async function run(_: string[], flags: Flags): Promise<void> {
   const { settings, output, name: config } = await existingLake(flags);
-  const { dryRun, jobs = availableParallelism() } = flags;
-  const script = new URL('scrub-thread.js', import.meta.url);
-  const pool = objectPool(await openScrubber(output, settings, flags), jobs, script, { scrub: { output, flags } });
+  const { dryRun, jobs } = flags;
   const { add: onError, messages: errors } = new Failures();
-  let [done, total] = [0, 0];
-  const stop = showProgress((seconds) =>
-    total > 0 ? { text: `${size(done)} of ${size(total)}, ${size(done / seconds)}/s`, share: done / total } : undefined,
-  );
-
-  const summary = await scrub(await openStorage(output), {
-    ...{ ...rangeOf(flags), dryRun, onError, width: 64 * jobs },
-    scrubObject: (object) => pool.run(object, () => undefined),
-    onProgress(bytesDone, bytesInAll) {
-      [done, total] = [bytesDone, bytesInAll];
+  const [storage, options] = [await openStorage(output), { ...rangeOf(flags), dryRun, onError }];
+  const summary = await withPool(
+    { module: import.meta.url, openRunner, data: { output, flags }, jobs },
+    (pool, threads) => {
+      const scrubObject = (object: LakeObject) => pool.run(object, () => undefined);
+      return withByteProgress((onProgress) =>
+        scrub(storage, { ...options, width: 64 * threads, scrubObject, onProgress }),
+      );
     },
-  }).finally(() => {
-    stop();
-    return pool.stop();
-  });
+  );
 
   const { rows, changed, dropped, objects, rewritten, raw, rawIn } = summary;
   if (raw > 0) {

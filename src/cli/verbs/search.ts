@@ -2,8 +2,9 @@ import { availableParallelism } from 'node:os';
 import { KIB } from '../../base/limits.js';
 import { plural } from '../../base/text.js';
 import { SECOND } from '../../base/time.js';
+import { objectPool } from '../../lake/object-pool.js';
 import { patternsOf, type SearchCriteria, wordsToAsk } from '../../search/criteria.js';
-import { scanPool } from '../../search/scanner.js';
+import { scanner } from '../../search/scanner.js';
 import { Search } from '../../search/search.js';
 import type { FoundRow } from '../../search/sorted-rows.js';
 import { parseCondition } from '../../search/where.js';
@@ -13,6 +14,7 @@ import { whereLakeIs } from '../lake-flag.js';
 import { rowShower } from '../terminal/found-row.js';
 import { showProgress } from '../terminal/progress.js';
 import { clearProgress, fail, paint, print, printable, size, warn } from '../terminal/terminal.js';
+import { threadFor } from '../threads.js';
 
 const MAX_THREADS = 8;
 const POLL = { directory: SECOND / 2, s3: 2 * SECOND };
@@ -37,6 +39,9 @@ function account(
   return `${plural(rows, 'row')}; ${read}; ${index}`;
 }
 
+export const openRunner = async ({ output, criteria }: { output: string; criteria: SearchCriteria }) =>
+  scanner(await openStorage(output), criteria);
+
 export async function run(texts: string[], flags: Flags): Promise<void> {
   const { word, regex, where, level: levels, request, only, limit = Infinity } = flags;
   const criteria = { ...rangeOf(flags), texts, word, regex, where, levels, request, only };
@@ -47,7 +52,7 @@ export async function run(texts: string[], flags: Flags): Promise<void> {
   const storage = await openStorage(output);
 
   const threads = Math.min(availableParallelism(), MAX_THREADS);
-  const pool = scanPool(storage, criteria, output, threads);
+  const pool = objectPool(scanner(storage, criteria), threads, () => threadFor(import.meta.url, { output, criteria }));
   const pollEvery = flags.follow ? POLL[parseS3Url(output) ? 's3' : 'directory'] : undefined;
   const search = new Search({ storage, criteria, pool, threads, limit, pollEvery, onError: fail, onWarning: warn });
 

@@ -3,13 +3,12 @@ import { inParallel } from '../../base/parallel.js';
 import type { InputRecord } from '../../decode/record.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { addDoubts, addLetters, addTables, type Summary } from '../../pipeline/summary.js';
-import { type Abortable, listingAgain, type Storage } from '../../storage/storage.js';
-import { keyOf, tableOf } from '../names.js';
+import type { LookUpOptions } from '../identity/outcomes.js';
+import { tableOf } from '../names.js';
 import type { Draft } from './draft.js';
-import { fillsGaps, overlapping } from './overlap.js';
-import type { OverlapCache } from './overlap-cache.js';
+import type { NewRows } from './new-rows.js';
+import { keyOfDraft, newRowsOf } from './new-rows.js';
 import { Slice } from './slice.js';
-import type { NewRows } from './without-stored.js';
 
 // Exactly once, with no state but the objects: list what may overlap, leave out what is read there, put the rest.
 
@@ -27,46 +26,16 @@ export class CommitError extends Error {
   }
 }
 
-export interface CommitOptions extends Abortable {
-  /** A run of the command line has one. */
-  cache?: OverlapCache;
-  isDryRun?: boolean;
-  missingPartition?: string;
-  /** For events that are known to be missing by their content. A row with the same content is another event's. */
-  byIdAlone?: boolean;
+export interface CommitOptions extends LookUpOptions {
   /** Makes rows of the lines that are missing from a joined message. */
   pipeline: Pipeline;
 }
 
-/** A range proves nothing, since batches can interleave. A row is left out only when its event has been read. */
-function whatIsNew(storage: Storage, draft: Draft, options: CommitOptions): Promise<NewRows> {
-  const finished = draft.finish();
-  return listingAgain(async () => {
-    const objects = await overlapping(
-      { storage, missingPartition: options.missingPartition },
-      draft,
-      options.cache !== undefined,
-      options,
-    );
-    const mayOverlap = fillsGaps(draft.source) && (draft.joins.size > 0 || draft.inputStarts.length > 1);
-    if (objects.length === 0 && !finished.mayRepeat && !mayOverlap) {
-      return { content: finished.content, rows: draft.rows, stored: draft.events, duplicates: 0, alreadyStored: 0 };
-    }
-    // Most functions never need this code.
-    return (await import('./without-stored.js')).withoutStored(storage, draft, finished, objects, options);
-  });
-}
-
 /** Their events have been counted with the joined row that they were part of. */
-async function commitLeftovers(
-  storage: Storage,
-  records: InputRecord[],
-  { encoding, summary }: Slice,
-  options: CommitOptions,
-) {
+async function commitLeftovers(records: InputRecord[], { encoding, summary }: Slice, options: CommitOptions) {
   const slice = new Slice(encoding);
   for (const record of records) options.pipeline(record, slice);
-  await commit(storage, slice, { ...options, byIdAlone: true });
+  await commit(slice, { ...options, byIdAlone: true });
   for (const written of ['rows', 'dead', 'objects', 'bytesOut'] as const) summary[written] += slice.summary[written];
   addLetters(summary, slice.summary);
   addTables(summary, slice.summary.tables);
@@ -85,24 +54,21 @@ function count(summary: Summary, { holdsLetters, folder }: Draft, fresh: NewRows
     summary.rows += rows;
     addTables(summary, { [tableOf(folder)]: rows });
   }
-  if (rows === 0) return;
+  if (!content) return;
   summary.objects++;
   summary.bytesOut += content.length;
 }
 
 /** Stores what is new in a slice, and completes its summary. Throws `CommitError` if anything is left unstored. */
-export async function commit(storage: Storage, slice: Slice, options: CommitOptions): Promise<void> {
+export async function commit(slice: Slice, options: CommitOptions): Promise<void> {
   const { drafts, summary } = slice;
   const unstored = new Set(drafts);
   try {
     await inParallel(drafts, CONCURRENT_COMMITS, async (draft) => {
       options.signal?.throwIfAborted();
-      const fresh = await whatIsNew(storage, draft, options);
-      const { content } = fresh;
-      if (fresh.rows > 0) {
-        await storage.put(keyOf(draft.folder, draft.span, 0, content, draft.encoding.extension), content, options);
-      }
-      if (fresh.leftovers?.length) await commitLeftovers(storage, fresh.leftovers, slice, options);
+      const fresh = await newRowsOf(draft, options);
+      if (fresh.content) await options.storage.put(keyOfDraft(draft, fresh.content), fresh.content, options);
+      if (fresh.leftovers.length > 0) await commitLeftovers(fresh.leftovers, slice, options);
       count(summary, draft, fresh);
       unstored.delete(draft);
     });

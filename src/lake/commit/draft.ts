@@ -1,36 +1,34 @@
-import type { Place } from '../../decode/record.js';
+import { streamOf } from '../../base/stream.js';
+import type { SourcePosition } from '../../decode/record.js';
 import type { JoinDetails } from '../../pipeline/event-runner.js';
-import { headOf } from '../../pipeline/row.js';
+import { forEachRow } from '../../rows/cursor.js';
 import { type Encoding, ObjectWriter } from '../encoding/encoder.js';
-import { identityOf } from '../identity.js';
+import { decodeRows } from '../encoding/encodings.js';
+import type { DraftRows } from '../identity/draft-events.js';
+import { DraftEvents } from '../identity/draft-events.js';
 import { EXPORTS, encodePosition, ORDINAL_BITS, type Span } from '../names.js';
-import { RepeatDetector } from './repeat-detector.js';
 
-const [NEWLINE, HASH] = [10, 35];
 /** About the memory of an event that is kept beside its row, less its message. */
 const EVENT_BYTES = 400;
 
 /** An object that is not stored yet: the rows of one slice for one folder and source. */
-export class Draft {
+export class Draft implements DraftRows {
   readonly folder: string;
   readonly source: string;
   readonly encoding: Encoding;
   readonly holdsLetters: boolean;
   first: bigint;
   last: bigint;
-  /** Complete once it is finished, as is `events`. */
-  rows = 0;
-  events = 0;
-  /** By the number of a row. */
-  readonly joins = new Map<number, { details: JoinDetails; place: Place }>();
-  /** The rows at which a new file starts. Only exports have more than one. */
+  /** Complete once it is finished. */
+  readonly events: DraftEvents;
+  readonly joins = new Map<number, { details: JoinDetails; place: SourcePosition }>();
   readonly inputStarts = [0];
   #input: bigint;
   #joinedBytes = 0;
   readonly #writer: ObjectWriter;
-  readonly #repeats = new RepeatDetector();
+  #content: Buffer | undefined;
 
-  constructor(folder: string, { source, position }: Place, encoding: Encoding, holdsLetters: boolean) {
+  constructor(folder: string, { source, position }: SourcePosition, encoding: Encoding, holdsLetters: boolean) {
     this.folder = folder;
     this.source = source;
     this.encoding = encoding;
@@ -38,7 +36,12 @@ export class Draft {
     this.first = position;
     this.last = position;
     this.#input = position >> ORDINAL_BITS;
-    this.#writer = new ObjectWriter(encoding, (lines) => this.#count(lines));
+    this.events = new DraftEvents(holdsLetters);
+    this.#writer = new ObjectWriter(encoding, (lines) => this.events.add(lines));
+  }
+
+  get rows(): number {
+    return this.events.ofRow.length;
   }
 
   get held(): number {
@@ -49,7 +52,7 @@ export class Draft {
     return { source: this.source, first: encodePosition(this.first), last: encodePosition(this.last) };
   }
 
-  append({ source, position }: Place, lines: string | Buffer, details?: JoinDetails): void {
+  append({ source, position }: SourcePosition, lines: string | Buffer, details?: JoinDetails): void {
     if (details) {
       this.joins.set(this.#nextRow(), { details, place: { source, position } });
       for (const { message } of details.parts) this.#joinedBytes += EVENT_BYTES + message.length;
@@ -63,29 +66,19 @@ export class Draft {
     this.#writer.append(lines);
   }
 
-  /** `mayRepeat` is false only if no two rows have the same id and time, which spares reading them again. */
-  finish(): { content: Buffer; mayRepeat: boolean } {
-    const content = this.#writer.finish();
-    return { content, mayRepeat: this.#repeats.mayRepeat };
+  /** Its bytes. Nothing can be added after this. */
+  finish(): Buffer {
+    this.#content ??= this.#writer.finish();
+    return this.#content;
   }
+
+  readonly forEachRow: DraftRows['forEachRow'] = async (visit) => {
+    const count = await forEachRow(decodeRows(this.encoding.extension, streamOf(this.finish())), visit);
+    // What is written is made from this reading, so a reader that stopped early would lose rows.
+    if (count !== this.rows) throw new Error(`only ${count} of ${this.rows} rows could be read back from a new object`);
+  };
 
   #nextRow(): number {
     return this.rows + this.#writer.waitingLines();
-  }
-
-  #count(lines: Buffer): void {
-    const view = new DataView(lines.buffer, lines.byteOffset, lines.length);
-    // Only a line with a `#` in it can be one of several rows. Where there is none, this is past every line.
-    let nextHash = -1;
-    for (let start = 0; start < lines.length; ) {
-      const end = lines.indexOf(NEWLINE, start) + 1 || lines.length;
-      this.#repeats.add(view, start, end);
-      this.rows++;
-      if (nextHash < start) nextHash = lines.indexOf(HASH, start) >>> 0;
-      if (!this.holdsLetters && (nextHash > end || !identityOf(headOf(lines.subarray(start, end))).rowNumber)) {
-        this.events++;
-      }
-      start = end;
-    }
   }
 }

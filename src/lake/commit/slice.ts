@@ -1,5 +1,5 @@
 import { MIB } from '../../base/limits.js';
-import type { Place } from '../../decode/record.js';
+import type { SourcePosition } from '../../decode/record.js';
 import type { JoinDetails, Sink } from '../../pipeline/event-runner.js';
 import { emptySummary } from '../../pipeline/summary.js';
 import type { Encoding } from '../encoding/encoder.js';
@@ -9,7 +9,7 @@ import { Draft } from './draft.js';
 
 // A full Lambda batch of ordinary logs stays under both, and so costs one object a partition.
 const MAX_HELD = 64 * MIB;
-// The overlap check holds the identity of each row.
+// A draft holds the key of each row.
 const MAX_ROWS = 200_000;
 
 /** The rows and dead letters of some records, in bounded memory, until they are committed together. */
@@ -34,7 +34,7 @@ export class Slice implements Sink {
     return this.#held >= MAX_HELD || this.#rows >= MAX_ROWS;
   }
 
-  write(folder: string, place: Place, lines: string | Buffer, join?: JoinDetails): void {
+  write(folder: string, place: SourcePosition, lines: string | Buffer, join?: JoinDetails): void {
     const draft = this.#draftFor(folder, place);
     const { held, rows } = draft;
     draft.append(place, lines, join);
@@ -42,7 +42,7 @@ export class Slice implements Sink {
     this.#rows += draft.rows - rows;
   }
 
-  #draftFor(folder: string, place: Place): Draft {
+  #draftFor(folder: string, place: SourcePosition): Draft {
     if (this.#latest?.folder === folder && this.#latest.source === place.source) return this.#latest;
     const key = `${folder}/${place.source}`;
     this.#latest = this.#drafts.get(key);

@@ -4,8 +4,8 @@ import type { TimeRange } from '../../base/time.js';
 import { Gone, MAX_LISTINGS, type Storage, StorageError } from '../../storage/storage.js';
 import { isLakeFolder } from '../names.js';
 import { type CompactCounts, emptyCounts, type Target } from './merge.js';
-import { isFinished, nextUnits, removeLeftovers, sizeOf, type Unit } from './plan.js';
-import { isClosed, listPartition, type Partition, survey } from './survey.js';
+import { isClosed, listPartition, listPartitions, type Partition } from './partitions.js';
+import { type CompactionUnit, isFinished, nextUnits, removeLeftovers, sizeOf } from './plan.js';
 import { runUnit, type TimeLimit, type UnitResult } from './units.js';
 
 export const TARGET_SIZE = 128 * MIB;
@@ -28,7 +28,7 @@ export interface CompactOptions extends Target, TimeRange, TimeLimit {
   /** Is told of the bytes that are known to need reading. They grow as a partition goes from stage to stage. */
   onProgress?(bytesDone: number, bytesInAll: number): void;
   /** Runs a unit elsewhere, and so many at once. */
-  pool?: { run(unit: Unit): Promise<UnitResult>; width: number };
+  pool?: { run(unit: CompactionUnit): Promise<UnitResult>; width: number };
   /** With true, no further unit starts. */
   isOutOfTime?(): boolean;
   /** May take over unfinished partitions, and then gives true. */
@@ -116,7 +116,7 @@ class Compaction {
     return false;
   }
 
-  async #run(units: Unit[]): Promise<NonNullable<UnitResult['stopped']>[]> {
+  async #run(units: CompactionUnit[]): Promise<NonNullable<UnitResult['stopped']>[]> {
     const { pool, onError } = this.#options;
     const stops: NonNullable<UnitResult['stopped']>[] = [];
     await inParallel(units, pool?.width ?? 1, async (unit) => {
@@ -154,7 +154,7 @@ export async function compact(storage: Storage, options: CompactOptions): Promis
   const listingEndsAt = Date.now() + ((options.endsAt ?? Infinity) - Date.now()) * LISTING_SHARE;
   const unfinished: Partition[] = [];
   for (const range of ranges) {
-    for await (const partitions of survey(storage, range)) {
+    for await (const partitions of listPartitions(storage, range)) {
       unfinished.push(...(await run.unfinishedOf(partitions)));
       if (Date.now() > listingEndsAt) break;
     }

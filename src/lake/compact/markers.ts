@@ -1,8 +1,8 @@
 import { digest } from '../../base/digest.js';
 import { readAll } from '../../base/stream.js';
 import { type Abortable, type Storage, StorageError } from '../../storage/storage.js';
+import { type HashList, rankIn } from '../identity/hash-lists.js';
 import { INDEXES, indexKeyOf } from '../names.js';
-import { type HashList, rankIn } from './event-hashes.js';
 
 // What compaction has found out is kept beside the search index, where no table reads it and it expires with the rows.
 // An object's name holds its content's digest, so what a marker says of some objects stays true for good. Nothing is

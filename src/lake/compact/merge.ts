@@ -1,15 +1,16 @@
 import { inParallel } from '../../base/parallel.js';
 import { compare } from '../../base/text.js';
+import { forEachRow } from '../../rows/cursor.js';
 import type { Abortable, Storage } from '../../storage/storage.js';
 import { type Encoding, ObjectWriter } from '../encoding/encoder.js';
-import { encodingOf, extensionOf, type StorageFormat } from '../encoding/encodings.js';
+import { encodingOf, extensionOf, readRows, type StorageFormat } from '../encoding/encodings.js';
 import { THOROUGH } from '../encoding/zlib.js';
+import { EventHashes } from '../identity/hash-lists.js';
 import { writeIndex } from '../index/indexes.js';
 import { Words } from '../index/words.js';
 import { type Extension, keyOf, type LakeObject, lakeObject } from '../names.js';
-import { EventHashes } from './event-hashes.js';
 import { writeHashList } from './markers.js';
-import { forEachRow, isCopy, type ScannedObject, scanObjects } from './scan.js';
+import { isCopy, type ScannedObject, scanObjects } from './scan.js';
 import { Sorter } from './sorter.js';
 
 // Why nothing is lost, whatever else runs and whichever objects of a partition a merge is given: an input is deleted
@@ -42,7 +43,7 @@ export const emptyCounts = () => ({
 
 export type CompactCounts = ReturnType<typeof emptyCounts>;
 
-export interface Work extends Target, Abortable {
+export interface UnitContext extends Target, Abortable {
   storage: Storage;
   done: CompactCounts;
   /** The time after which a merge takes no more inputs. */
@@ -89,8 +90,8 @@ class Output {
 }
 
 /** Stores an output, and deletes its inputs. There is none if all their rows were copies. */
-async function replaceInputs(output: Output, generation: number, work: Work): Promise<LakeObject[]> {
-  const { storage, done, signal, dryRun } = work;
+async function replaceInputs(output: Output, generation: number, context: UnitContext): Promise<LakeObject[]> {
+  const { storage, done, signal, dryRun } = context;
   const { inputs } = output;
   output.flush();
   const rows = inputs.reduce((sum, { rows, copyCount }) => sum + rows - copyCount, 0);
@@ -112,26 +113,25 @@ async function replaceInputs(output: Output, generation: number, work: Work): Pr
   done.rows += rows;
   done.bytesOut += content.length;
   if (!dryRun) await writeIndex(storage, key, output.words);
-  if (!dryRun && work.listsHashes) await writeHashList(storage, key, output.hashes.finish());
+  if (!dryRun && context.listsHashes) await writeHashList(storage, key, output.hashes.finish());
   done.indexed++;
   return [lakeObject({ key, size: content.length, version: '' }) ?? []].flat();
 }
 
 /** Streams objects into as few as reach the target size. An input is never cut: its events' rows stay together. */
-async function rewrite(inputs: ScannedObject[], encoding: Encoding, generation: number, work: Work) {
-  const { storage, targetSize, signal, listsHashes } = work;
+async function rewrite(inputs: ScannedObject[], encoding: Encoding, generation: number, context: UnitContext) {
+  const { storage, targetSize, signal, listsHashes } = context;
   const written: LakeObject[] = [];
   let output = new Output(encoding);
   for (const input of inputs) {
     if (output.writer.size + output.waiting + input.size > targetSize) output.flush();
     if (output.writer.size >= targetSize / 2 && output.writer.size + input.size > targetSize) {
-      written.push(...(await replaceInputs(output, generation, work)));
+      written.push(...(await replaceInputs(output, generation, context)));
       output = new Output(encoding);
     }
     const { sorter, words, hashes } = output;
-    let number = 0;
-    await forEachRow(storage, input, { signal }, (row) => {
-      if (isCopy(input, number++)) return;
+    await forEachRow(readRows(storage, input, { signal }), (row, number) => {
+      if (isCopy(input, number)) return;
       sorter.add(row);
       words.add(row.line);
       if (listsHashes) hashes.add(row);
@@ -139,42 +139,44 @@ async function rewrite(inputs: ScannedObject[], encoding: Encoding, generation: 
     output.waiting += input.size;
     output.inputs.push(input);
   }
-  return [...written, ...(await replaceInputs(output, generation, work))];
+  return [...written, ...(await replaceInputs(output, generation, context))];
 }
 
 /**
  * Merges the small ones of some objects of a partition, source by source, and removes the events that they hold twice.
  * Gives the objects that then stand for them, which hold no copy. If time is short it takes only the first few.
  */
-export async function mergeObjects(given: LakeObject[], work: Work) {
-  const { storage, format, compression, signal, inputsUntil = Infinity } = work;
-  const targetOf = (object: LakeObject) => extensionFor(object, work);
+export async function mergeObjects(given: LakeObject[], context: UnitContext) {
+  const { storage, format, compression, signal, inputsUntil = Infinity } = context;
+  const targetOf = (object: LakeObject) => extensionFor(object, context);
   // They are merged in this order too, so of two equally good copies, the one that stays is written before the other goes.
   const listed = given.toSorted(
     (a, b) => compare(a.source, b.source) || compare(targetOf(a), targetOf(b)) || compare(a.key, b.key),
   );
-  if (listed.length < 2 && !listed.some((object) => isRaw(object, work))) {
+  if (listed.length < 2 && !listed.some((object) => isRaw(object, context))) {
     return { left: listed, written: [], tookAll: true };
   }
   const { objects, columns } = await scanObjects(storage, listed, {
     converting: format === 'parquet',
-    configured: work.columns,
-    isEnough: (object) => isRaw(object, work) && Date.now() > inputsUntil,
+    configured: context.columns,
+    isEnough: (object) => isRaw(object, context) && Date.now() > inputsUntil,
     signal,
   });
 
   const left = new Set(objects);
   const written: LakeObject[] = [];
-  const mustChange = (object: ScannedObject) => object.copyCount > 0 || object.keeps || isRaw(object, work);
+  const mustChange = (object: ScannedObject) => object.copyCount > 0 || object.keeps || isRaw(object, context);
   for (const ofSource of groupsOf(objects, ({ source }) => source)) {
     const generation = ofSource.reduce((highest, { generation }) => Math.max(highest, generation), 0) + 1;
     for (const alike of groupsOf(ofSource, targetOf)) {
-      const inputs = alike.filter((object) => isSmall(object, work) || mustChange(object));
+      const inputs = alike.filter((object) => isSmall(object, context) || mustChange(object));
       const [first] = inputs;
       if (!first || (inputs.length === 1 && !mustChange(first))) continue;
       const keepsZstd = !format && inputs.some((input) => input.compression === 'zstd');
       const settings = { columns, compression: keepsZstd ? 'zstd' : compression } as const;
-      written.push(...(await rewrite(inputs, await encodingOf(targetOf(first), settings, THOROUGH), generation, work)));
+      written.push(
+        ...(await rewrite(inputs, await encodingOf(targetOf(first), settings, THOROUGH), generation, context)),
+      );
       for (const input of inputs) left.delete(input);
     }
   }

@@ -6,7 +6,7 @@ import { usableIndex } from '../index/indexes.js';
 import { indexedKeyOf, indexKeyOf, isIndexOrMarker, type LakeObject } from '../names.js';
 import { checkedKey, digestOfNames, hashListKey, pairsKey, readPairs } from './markers.js';
 import { extensionFor, groupsOf, isRaw, isSmall, type Target } from './merge.js';
-import type { Partition } from './survey.js';
+import type { Partition } from './partitions.js';
 
 // What is left to do in a partition follows from its listing alone, so any run can go on where another has stopped.
 // One that fits a unit is done in one. A larger one goes through these stages, each of units that can run side by side:
@@ -19,7 +19,7 @@ import type { Partition } from './survey.js';
 // A unit is small, plain data, and harmless when it is killed, repeated, out of date, or run beside any other.
 
 /** Objects are given by their names in the folder. `size` is the bytes to read. */
-export type Unit = { folder: string; size: number } & (
+export type CompactionUnit = { folder: string; size: number } & (
   | { kind: 'whole' }
   | { kind: 'merge'; first: string; last: string }
   | { kind: 'describe'; name: string }
@@ -42,7 +42,7 @@ export const hasIndex = ({ markers }: Partition, { key }: LakeObject): boolean =
 export const comparable = ({ objects }: Partition): LakeObject[] =>
   objects.filter(({ generation }) => generation > 0).sort((a, b) => compare(a.key, b.key));
 
-function mergesOf({ folder, objects }: Partition, target: Target): Unit[] {
+function mergesOf({ folder, objects }: Partition, target: Target): CompactionUnit[] {
   const runs: LakeObject[][] = [];
   const mergeable = objects.filter((object) => isMergeable(object, target)).sort((a, b) => compare(a.key, b.key));
   for (const alike of groupsOf(mergeable, (object) => `${object.source} ${extensionFor(object, target)}`)) {
@@ -75,7 +75,7 @@ export const isFinished = (partition: Partition, target: Target): boolean =>
   isChecked(partition, target) && partition.objects.every((object) => hasIndex(partition, object));
 
 /** Groups of objects that share hashes and are not known to be free of copies. No object is in two. */
-function copiesOf({ folder, markers }: Partition, pairs: LakeObject[][], { targetSize }: Target): Unit[] {
+function copiesOf({ folder, markers }: Partition, pairs: LakeObject[][], { targetSize }: Target): CompactionUnit[] {
   const groupOf = new Map<LakeObject, LakeObject[]>();
   for (const pair of pairs.filter((pair) => !markers.has(checkedKey(folder, pair)))) {
     const free = pair.filter((object) => !groupOf.has(object));
@@ -94,11 +94,11 @@ function copiesOf({ folder, markers }: Partition, pairs: LakeObject[][], { targe
 }
 
 /** The units of a partition's next stage. Where it finds that none is left, it marks the partition as finished. */
-export async function nextUnits(storage: Storage, partition: Partition, target: Target): Promise<Unit[]> {
+export async function nextUnits(storage: Storage, partition: Partition, target: Target): Promise<CompactionUnit[]> {
   const { folder, objects, markers } = partition;
-  const describe = (lacking: LakeObject[]) =>
-    lacking.map((object): Unit => ({ kind: 'describe', folder, size: object.size, name: nameOf(object) }));
-  if (isChecked(partition, target)) return describe(objects.filter((object) => !hasIndex(partition, object)));
+  const indexingUnits = (lacking: LakeObject[]) =>
+    lacking.map((object): CompactionUnit => ({ kind: 'describe', folder, size: object.size, name: nameOf(object) }));
+  if (isChecked(partition, target)) return indexingUnits(objects.filter((object) => !hasIndex(partition, object)));
   const size = sizeOf(objects);
   if (objects.length === 1 || (size <= target.targetSize && objects.length <= MAX_INPUTS))
     return [{ kind: 'whole', folder, size }];
@@ -106,12 +106,12 @@ export async function nextUnits(storage: Storage, partition: Partition, target: 
   const merges = mergesOf(partition, target);
   if (merges.length > 0) return merges;
   const lacking = objects.filter((object) => !hasIndex(partition, object) || !markers.has(hashListKey(object.key)));
-  if (lacking.length > 0) return describe(lacking);
+  if (lacking.length > 0) return indexingUnits(lacking);
 
   const listBytes = objects.reduce((sum, { key }) => sum + (markers.get(hashListKey(key)) ?? 0), 0);
   const [digest, slices] = [digestOfNames(objects), Math.ceil((2 * listBytes) / target.targetSize)];
   const keys = Array.from({ length: slices }, (_, slice) => pairsKey(folder, digest, slice, slices));
-  const compares = keys.flatMap((key, slice): Unit[] =>
+  const compares = keys.flatMap((key, slice): CompactionUnit[] =>
     markers.has(key)
       ? []
       : [{ kind: 'compare', folder, size: Math.ceil(listBytes / slices), objects: digest, slice, slices }],

@@ -1,16 +1,16 @@
 import type { ValueType } from '../../json/convert.js';
 import type { Json } from '../../json/value.js';
 import type { TypedColumn } from '../../pipeline/promote.js';
-import { columnsOf, headOf, isPromoted } from '../../pipeline/row.js';
+import { forEachRow } from '../../rows/cursor.js';
+import { columnsOf, isPromoted } from '../../rows/layout.js';
 import type { Abortable, Storage } from '../../storage/storage.js';
 import type { OnFooter } from '../encoding/encoder.js';
 import { readRows } from '../encoding/encodings.js';
-import { heldEventsOf } from '../held-events.js';
-import { hashIdentity, identityOf } from '../identity.js';
+import { copiesIn } from '../identity/copies.js';
+import { CopyFinder } from '../identity/copy-finder.js';
+import { KeyReader } from '../identity/event-key.js';
+import { EventHashes, type HashList, isIn, sharedBy } from '../identity/hash-lists.js';
 import type { LakeObject } from '../names.js';
-import { CopyFinder } from './copies.js';
-import { EventHashes, type HashList, isIn, sharedBy } from './event-hashes.js';
-import { RowCursor } from './row-cursor.js';
 
 /** An object, and what the readings before a merge found in it. */
 export interface ScannedObject extends LakeObject {
@@ -63,20 +63,6 @@ interface ScanOptions extends Abortable {
   isEnough(object: LakeObject): boolean;
 }
 
-/** Calls `visit` with each row of an object. */
-export async function forEachRow(
-  storage: Storage,
-  object: LakeObject,
-  options: Abortable & { onFooter?: OnFooter },
-  visit: (row: RowCursor) => void,
-): Promise<void> {
-  const row = new RowCursor();
-  for await (const block of readRows(storage, object, options)) {
-    options.signal?.throwIfAborted();
-    for (row.open(block); row.next(); ) visit(row);
-  }
-}
-
 /** Finds the copies among some objects. Of those that are otherwise equally good, the first in the order given stays. */
 export async function scanObjects(storage: Storage, listed: LakeObject[], options: ScanOptions) {
   const { converting, configured, isEnough, signal } = options;
@@ -90,7 +76,7 @@ export async function scanObjects(storage: Storage, listed: LakeObject[], option
       columns.forEach(collector.declare);
       object.compression = compression;
     };
-    await forEachRow(storage, object, { signal, onFooter }, (row) => {
+    await forEachRow(readRows(storage, object, { signal, onFooter }), (row) => {
       hashes.add(row);
       object.rows++;
       if (converting && object.extension !== '.parquet') collector.inspect(row.line);
@@ -113,17 +99,12 @@ async function markCopies(
   options: Abortable,
 ) {
   if (shared.length === 0) return;
-  const [finder, hashes] = [new CopyFinder(), new EventHashes()];
+  const [finder, hashes, keys] = [new CopyFinder(), new EventHashes(), new KeyReader()];
   try {
     for (const [index, object] of objects.entries()) {
       if (!lists[index]?.some((hash) => isIn(shared, hash))) continue;
-      let number = 0;
-      await forEachRow(storage, object, options, (row) => {
-        if (hashes.isAnyIn(row, shared)) {
-          const head = headOf(row.line);
-          finder.add(hashIdentity(identityOf(head)), heldEventsOf(row.line, head), index, number);
-        }
-        number++;
+      await forEachRow(readRows(storage, object, options), (row, number) => {
+        if (hashes.isAnyIn(row, shared)) for (const copy of copiesIn(row, keys)) finder.add(copy, index, number);
       });
     }
     finder.report((index, row, keptIn) => {

@@ -1,7 +1,7 @@
 import { MIB } from '../../base/limits.js';
 import { compare } from '../../base/text.js';
+import type { RowCursor } from '../../rows/cursor.js';
 import type { ObjectWriter } from '../encoding/encoder.js';
-import type { RowCursor } from './row-cursor.js';
 
 /** How many bytes of lines are sorted at once, in memory. */
 const WINDOW = 64 * MIB;

@@ -1,15 +1,16 @@
 import { inParallel } from '../../base/parallel.js';
+import { forEachRow } from '../../rows/cursor.js';
 import { type Abortable, type Entry, Gone, type Storage, StorageError } from '../../storage/storage.js';
+import { readRows } from '../encoding/encodings.js';
+import { EventHashes, type HashList, pairsAmong } from '../identity/hash-lists.js';
 import { writeIndex } from '../index/indexes.js';
 import { Words } from '../index/words.js';
 import { objectsOf } from '../listing.js';
 import { type LakeObject, lakeObject } from '../names.js';
-import { EventHashes, type HashList, pairsAmong } from './event-hashes.js';
 import { checkedKey, digestOfNames, hashListKey, pairsKey, readHashSlice, writeHashList } from './markers.js';
-import { type CompactCounts, emptyCounts, extensionFor, mergeObjects, type Target, type Work } from './merge.js';
-import { comparable, hasIndex, isMergeable, nameOf, type Unit } from './plan.js';
-import { forEachRow } from './scan.js';
-import { listPartition } from './survey.js';
+import { type CompactCounts, emptyCounts, extensionFor, mergeObjects, type Target, type UnitContext } from './merge.js';
+import { listPartition } from './partitions.js';
+import { type CompactionUnit, comparable, hasIndex, isMergeable, nameOf } from './plan.js';
 
 const CONCURRENT_READS = 16;
 /** Reading its inputs for the first time is at least this share of a merge. */
@@ -26,7 +27,7 @@ export interface TimeLimit extends Abortable {
   endsAt?: number;
 }
 
-type Runner<Kind> = (unit: Extract<Unit, { kind: Kind }>, work: Work) => Promise<void>;
+type Runner<Kind> = (unit: Extract<CompactionUnit, { kind: Kind }>, context: UnitContext) => Promise<void>;
 
 /** Lists only from one name to another, since a large partition has many pages. */
 async function objectsBetween(storage: Storage, folder: string, first: string, last: string): Promise<LakeObject[]> {
@@ -38,10 +39,14 @@ async function objectsBetween(storage: Storage, folder: string, first: string, l
   return entries.flatMap((entry) => lakeObject(entry) ?? []).filter((object) => object.folder === folder);
 }
 
-async function describe(object: LakeObject, wanted: { index: boolean; hashes: boolean }, work: Work): Promise<void> {
-  const { storage, signal, dryRun, done } = work;
+async function writeIndexAndHashes(
+  object: LakeObject,
+  wanted: { index: boolean; hashes: boolean },
+  context: UnitContext,
+): Promise<void> {
+  const { storage, signal, dryRun, done } = context;
   const [words, hashes] = [new Words(), new EventHashes()];
-  await forEachRow(storage, object, { signal }, (row) => {
+  await forEachRow(readRows(storage, object, { signal }), (row) => {
     if (wanted.index) words.add(row.line);
     if (wanted.hashes) hashes.add(row);
   });
@@ -50,39 +55,39 @@ async function describe(object: LakeObject, wanted: { index: boolean; hashes: bo
   done.indexed += Number(wanted.index);
 }
 
-const markChecked = async (folder: string, objects: LakeObject[], { storage, dryRun }: Work) => {
+const markChecked = async (folder: string, objects: LakeObject[], { storage, dryRun }: UnitContext) => {
   if (objects.length > 1 && !dryRun) await storage.put(checkedKey(folder, objects), Buffer.alloc(0));
 };
 
-const RUNNERS: { [Kind in Unit['kind']]: Runner<Kind> } = {
-  async whole({ folder }, work) {
-    const partition = await listPartition(work.storage, folder);
-    const { left, written, tookAll } = await mergeObjects(partition.objects, work);
-    if (tookAll) await markChecked(folder, [...left, ...written], work);
+const RUNNERS: { [Kind in CompactionUnit['kind']]: Runner<Kind> } = {
+  async whole({ folder }, context) {
+    const partition = await listPartition(context.storage, folder);
+    const { left, written, tookAll } = await mergeObjects(partition.objects, context);
+    if (tookAll) await markChecked(folder, [...left, ...written], context);
     for (const object of left) {
-      if (!hasIndex(partition, object)) await describe(object, { index: true, hashes: false }, work);
+      if (!hasIndex(partition, object)) await writeIndexAndHashes(object, { index: true, hashes: false }, context);
     }
   },
 
-  async merge({ folder, first, last }, work) {
-    const found = await objectsBetween(work.storage, folder, first, last);
+  async merge({ folder, first, last }, context) {
+    const found = await objectsBetween(context.storage, folder, first, last);
     const start = found.find((object) => nameOf(object) === first);
-    if (!start) throw new Gone(`${work.storage.locate(`${folder}/${first}`)} has been replaced.`);
-    const isAlike = (object: LakeObject) => extensionFor(object, work) === extensionFor(start, work);
+    if (!start) throw new Gone(`${context.storage.locate(`${folder}/${first}`)} has been replaced.`);
+    const isAlike = (object: LakeObject) => extensionFor(object, context) === extensionFor(start, context);
     await mergeObjects(
-      found.filter((object) => isMergeable(object, work) && isAlike(object)),
-      { ...work, listsHashes: true },
+      found.filter((object) => isMergeable(object, context) && isAlike(object)),
+      { ...context, listsHashes: true },
     );
   },
 
-  async describe({ folder, name }, work) {
-    const partition = await listPartition(work.storage, folder);
+  async describe({ folder, name }, context) {
+    const partition = await listPartition(context.storage, folder);
     const object = partition.objects.find((object) => nameOf(object) === name);
     if (!object) return;
     const isComparing = partition.objects.length > 1 && !partition.markers.has(checkedKey(folder, partition.objects));
     const hashes = isComparing && !partition.markers.has(hashListKey(object.key));
     const index = !hasIndex(partition, object);
-    if (index || hashes) await describe(object, { index, hashes }, work);
+    if (index || hashes) await writeIndexAndHashes(object, { index, hashes }, context);
   },
 
   async compare({ folder, objects, slice, slices }, { storage, signal, dryRun }) {
@@ -101,13 +106,13 @@ const RUNNERS: { [Kind in Unit['kind']]: Runner<Kind> } = {
     if (!dryRun) await storage.put(pairsKey(folder, objects, slice, slices), pairs);
   },
 
-  async copies({ folder, names }, work) {
-    const objects = (await objectsOf(work.storage, folder)).filter((object) => names.includes(nameOf(object)));
-    const { left, written } = await mergeObjects(objects, { ...work, listsHashes: true, inputsUntil: undefined });
+  async copies({ folder, names }, context) {
+    const objects = (await objectsOf(context.storage, folder)).filter((object) => names.includes(nameOf(object)));
+    const { left, written } = await mergeObjects(objects, { ...context, listsHashes: true, inputsUntil: undefined });
     // Objects may share a hash and still hold no copy, as when two accounts have an event with one id.
     const all = [...left, ...written];
     for (const [index, first] of all.entries()) {
-      for (const second of all.slice(index + 1)) await markChecked(folder, [first, second], work);
+      for (const second of all.slice(index + 1)) await markChecked(folder, [first, second], context);
     }
   },
 };
@@ -115,14 +120,14 @@ const RUNNERS: { [Kind in Unit['kind']]: Runner<Kind> } = {
 /** Does a unit, or as much of it as the time allows. It throws only for what is no fault of the storage. */
 export async function runUnit(
   storage: Storage,
-  unit: Unit,
+  unit: CompactionUnit,
   target: Target,
   limit: TimeLimit = {},
 ): Promise<UnitResult> {
   const { signal, endsAt = Infinity } = limit;
   const done = emptyCounts();
   const inputsUntil = Date.now() + (endsAt - Date.now()) * SCAN_SHARE;
-  const run = RUNNERS[unit.kind] as (unit: Unit, work: Work) => Promise<void>;
+  const run = RUNNERS[unit.kind] as (unit: CompactionUnit, context: UnitContext) => Promise<void>;
   try {
     await run(unit, { ...target, storage, signal, done, inputsUntil });
     return { done };

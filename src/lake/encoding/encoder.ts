@@ -1,6 +1,6 @@
 import { KIB } from '../../base/limits.js';
 import type { TypedColumn } from '../../pipeline/promote.js';
-import { linesOf } from '../lines.js';
+import { linesOf } from '../../rows/lines.js';
 import type { Extension } from '../names.js';
 
 /** Turns lines into the bytes of one object. */
@@ -23,6 +23,12 @@ export interface Encoding {
 
 /** Receives the columns and compression in a Parquet object's footer. */
 export type OnFooter = (footer: { columns: TypedColumn[]; compression: 'gzip' | 'zstd' }) => void;
+
+export interface RowReading {
+  onFooter?: OnFooter;
+  /** Lets a row end after its id, time, origin, format and `_joined`, where that is quicker. */
+  headsOnly?: boolean;
+}
 
 const FIRST_CAPACITY = 2 * KIB;
 

@@ -6,10 +6,10 @@ import { Lookahead } from '../../base/lookahead.js';
 import { readAll } from '../../base/stream.js';
 import type { TypedColumn } from '../../pipeline/promote.js';
 import type { Settings } from '../../pipeline/settings.js';
+import { wholeLines } from '../../rows/lines.js';
 import { type Abortable, type Storage, StorageError } from '../../storage/storage.js';
-import { wholeLines } from '../lines.js';
 import type { Extension, LakeObject } from '../names.js';
-import type { Encoding, OnFooter } from './encoder.js';
+import type { Encoding, RowReading } from './encoder.js';
 import { ndjsonGzip, ndjsonZstd } from './ndjson.js';
 import { QUICK, zstd, zstdFrames } from './zlib.js';
 
@@ -51,11 +51,11 @@ async function* inflated(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> 
 export async function* decodeRows(
   extension: Extension,
   chunks: AsyncIterable<Buffer>,
-  onFooter?: OnFooter,
+  reading: RowReading = {},
 ): AsyncGenerator<Buffer> {
   if (extension === '.parquet') {
     const { readParquet } = await import('./parquet/read.js');
-    return yield* readParquet(await readAll(chunks), onFooter);
+    return yield* readParquet(await readAll(chunks), reading);
   }
   if (extension === '.ndjson.zst') {
     const { decompress } = zstd();
@@ -70,12 +70,15 @@ export async function* decodeRows(
 export async function* readRows(
   storage: Storage,
   { key, extension }: LakeObject,
-  options: Abortable & { onFooter?: OnFooter } = {},
+  options: Abortable & RowReading = {},
 ) {
   try {
-    yield* decodeRows(extension, storage.get(key, options), options.onFooter);
+    for await (const block of decodeRows(extension, storage.get(key, options), options)) {
+      options.signal?.throwIfAborted();
+      yield block;
+    }
   } catch (cause) {
-    if (cause instanceof StorageError || cause instanceof UsageError) throw cause;
+    if (cause instanceof StorageError || cause instanceof UsageError || options.signal?.aborted) throw cause;
     throw new StorageError(
       `${storage.locate(key)} is damaged (${messageOf(cause)}). Restore it, or move it out of the lake.`,
       { cause },

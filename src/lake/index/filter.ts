@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
-import { hashOf, spread, type Words } from './words.js';
+import { hashOf, spread } from '../../base/text-hash.js';
+import type { Words } from './words.js';
 
 // An index is a Bloom filter in blocks. All the bits of a word are in one block, so asking costs one small read. There
 // is no header: each block ends in a checksum that also covers the version, the object's key and the block's place.

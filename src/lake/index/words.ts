@@ -1,6 +1,7 @@
 import { HashSet } from '../../base/hash-set.js';
-import { LAYOUT } from '../../pipeline/row.js';
-import { readRow } from '../row-texts.js';
+import { FIRST_SEED, hashOf, mixFirst, mixSecond, SECOND_SEED, spread } from '../../base/text-hash.js';
+import { LAYOUT } from '../../rows/layout.js';
+import { readRow } from '../../rows/texts.js';
 
 // A word of the index is a run of letters and digits, in one case. Which letters count is fixed here, and not left to
 // the Unicode version of whichever Node.js writes or reads. Others part words as a space does, so they are still found.
@@ -29,25 +30,6 @@ export const wordsWithColours = (word: string): string[] => {
 
 /** A request id is indexed whole, as something that no text can be. */
 export const requestWord = (id: string): string => `:${id}`;
-
-const [FIRST_SEED, SECOND_SEED] = [0x811c9dc5 | 0, 0x7f4a7c15];
-const mixFirst = (hash: number, unit: number) => Math.imul(hash ^ unit, 0x01000193);
-const mixSecond = (hash: number, unit: number) => Math.imul((hash ^ (hash >>> 15)) + unit, 0x2c1b3c6d);
-
-export function spread(hash: number): number {
-  const half = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-  const most = Math.imul(half ^ (half >>> 13), 0xc2b2ae35);
-  return most ^ (most >>> 16);
-}
-
-export function hashOf(word: string): [number, number] {
-  let [first, second] = [FIRST_SEED, SECOND_SEED];
-  for (let at = 0; at < word.length; at++) {
-    first = mixFirst(first, word.charCodeAt(at));
-    second = mixSecond(second, word.charCodeAt(at));
-  }
-  return [spread(first), spread(second) | 1];
-}
 
 /** 128 MiB of hashes. An object with more words gets an index that rules nothing out. */
 const MAX_WORDS = 12_000_000;

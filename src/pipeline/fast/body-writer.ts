@@ -1,14 +1,15 @@
+import { constant, copy, put, viewOf } from '../../base/bytes.js';
 import { Latin1Window } from '../../base/latin1.js';
 import { MAX_LINE, parseAutomatically } from '../../formats/formats.js';
 import type { Level } from '../../formats/level.js';
 import type { Parsed } from '../../formats/parser.js';
+import { LAYOUT, rowBody } from '../../rows/layout.js';
 import type { Plan } from '../plan.js';
-import { LAYOUT, rowBody } from '../row.js';
 import { type Copied, copyJsonMessage, type JsonScratch } from './json-message.js';
 import type { FastParser } from './parsers/fast-parser.js';
 import { FieldWriter } from './parsers/field-writer.js';
 import { fastParserAt } from './parsers/parsers.js';
-import { constant, copy, put, type RowBuffer, viewOf } from './row-buffer.js';
+import type { RowBuffer } from './row-buffer.js';
 import { TextMessage } from './text-message.js';
 
 // Writes the body of a row, its `message` and `data`, from a message in its envelope. There are three ways, the

@@ -1,25 +1,6 @@
-import { viewOf } from './row-buffer.js';
+import { viewOf } from '../../base/bytes.js';
 
-// Text is copied, hashed and recognised four bytes at a time, with no string made of it.
-
-/** How many bytes of a word come before its first backslash, quote or control character: 4 if it has none. */
-export function plainBytesIn(word: number): number {
-  const backslashes = word ^ 0x5c5c5c5c;
-  const quotes = word ^ 0x22222222;
-  const special = ((backslashes - 0x01010101) | (quotes - 0x01010101) | (word - 0x20202020)) & ~word & 0x80808080;
-  return special === 0 ? 4 : (31 - Math.clz32(special & -special)) >> 3;
-}
-
-/** Copies up to the next special byte, a word at a time, and returns its place; or `last`, if there is none before. */
-export function copyPlain(bytes: DataView, start: number, last: number, out: DataView, to: number): number {
-  for (let at = start; at <= last; at += 4) {
-    const word = bytes.getInt32(at, true);
-    out.setInt32(to + at - start, word, true);
-    const plain = plainBytesIn(word);
-    if (plain < 4) return at + plain;
-  }
-  return last;
-}
+// Keys are hashed and recognised four bytes at a time, with no string made of it.
 
 /** A hash of 30 bits. It reads up to four bytes past `end`. */
 export function hashBytes(bytes: DataView, start: number, end: number): number {

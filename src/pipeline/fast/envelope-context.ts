@@ -1,12 +1,13 @@
+import type { Constant } from '../../base/bytes.js';
+import { constant } from '../../base/bytes.js';
 import { digest } from '../../base/digest.js';
 import { BadData, orBadData } from '../../base/errors.js';
 import { KIB } from '../../base/limits.js';
 import { isEnvelope, readEnvelope, withoutSystemFields, withSystemFields } from '../../decode/envelope.js';
 import { NotJson, parseJson } from '../../json/parse.js';
 import { isObject } from '../../json/value.js';
+import { originColumns } from '../../rows/layout.js';
 import type { Plan, PlanFor } from '../plan.js';
-import { originColumns } from '../row.js';
-import { type Constant, constant } from './row-buffer.js';
 
 export const MAX_ORIGIN = 4 * KIB;
 const MAX_FIELDS = 16 * KIB;

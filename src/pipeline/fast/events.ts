@@ -1,15 +1,17 @@
+import type { Constant } from '../../base/bytes.js';
+import { constant, copy, put, viewOf } from '../../base/bytes.js';
 import { Latin1Window } from '../../base/latin1.js';
 import { KIB } from '../../base/limits.js';
 import { SECOND } from '../../base/time.js';
 import { LEVELS, type Level } from '../../formats/level.js';
 import { SplicedLine } from '../../json/splice.js';
-import { column, formatAndLevel, LAYOUT, secondText } from '../row.js';
+import { column, formatAndLevel, LAYOUT, secondText } from '../../rows/layout.js';
+import { fourDigits, putShortId } from '../../rows/short-id.js';
 import { BodyWriter } from './body-writer.js';
 import { type EnvelopeContext, MAX_ORIGIN } from './envelope-context.js';
 import { JsonScratch } from './json-message.js';
-import { type Constant, constant, copy, put, RowBuffer, viewOf } from './row-buffer.js';
+import { RowBuffer } from './row-buffer.js';
 import { ID_AT, ID_END, type Scan, ScannedEvent } from './scanned.js';
-import { fourDigits, putShortId } from './short-id.js';
 
 // CloudWatch starts each event with these bytes, where only the digits differ. So does a row, up to its time.
 const EVENT_START = Buffer.from(`{"id":"${'0'.repeat(56)}","timestamp":${'0'.repeat(13)},"message":"`);

@@ -1,5 +1,6 @@
+import { copyPlain } from '../../base/bytes.js';
 import { MAX_DEPTH, MAX_VALUES } from '../../base/limits.js';
-import { copyPlain, hashBytes } from './byte-scan.js';
+import { hashBytes } from './byte-scan.js';
 import { type LevelAndRequestId, NotableKeys } from './notable-keys.js';
 import type { RowBuffer } from './row-buffer.js';
 

@@ -7,10 +7,10 @@ import { dataOf, type Parsed } from '../../formats/parser.js';
 import { parseJson } from '../../json/parse.js';
 import type { Splice, SplicedLine } from '../../json/splice.js';
 import type { JsonObject } from '../../json/value.js';
+import { LAYOUT } from '../../rows/layout.js';
 import { type EditableRow, type Prefilter, passesPrefilter, type UnparsedEvent } from '../../steps/precheck.js';
 import { PendingEvent } from '../pending-event.js';
 import type { Plan } from '../plan.js';
-import { LAYOUT } from '../row.js';
 import type { BodyWriter } from './body-writer.js';
 import type { Copied } from './json-message.js';
 

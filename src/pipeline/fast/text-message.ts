@@ -1,5 +1,5 @@
+import { plainBytesIn } from '../../base/bytes.js';
 import type { Latin1Window } from '../../base/latin1.js';
-import { plainBytesIn } from './byte-scan.js';
 
 const [QUOTE, BACKSLASH] = [34, 92];
 const USUAL_ESCAPES = Buffer.from('"\\nrt');

@@ -1,28 +1,17 @@
 import { KIB } from '../../base/limits.js';
+import { endOfValue } from '../../json/scan.js';
 import { anyMillis } from '../../json/time.js';
 import { deliveredRecorder } from './delivered.js';
 import { InputError } from './input.js';
 import type { LineReader } from './lines.js';
 import type { OpenFile } from './open-file.js';
-import type { Cutter } from './units.js';
+import type { Cutter } from './segments.js';
 
 // A CloudTrail file is one JSON object, `{"Records":[…]}`, of any size. Its records are cut out as they stream by.
 
 const OPENING = /^\{\s{0,80}"Records"\s{0,80}:\s{0,80}\[/;
 const CLOSING = /^\]\s{0,80}\}/;
-const [QUOTE, COMMA, OPEN_ARRAY, BACKSLASH, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [34, 44, 91, 92, 93, 123, 125];
-
-/** Where the value at the start of `bytes` ends, or -1. Unlike an archive's cutter, it expects nothing between values. */
-function endOfValue(bytes: Buffer): number {
-  for (let at = 0, depth = 0; at < bytes.length; at++) {
-    const byte = bytes[at];
-    if (byte === QUOTE) for (at++; at < bytes.length && bytes[at] !== QUOTE; ) at += bytes[at] === BACKSLASH ? 2 : 1;
-    else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
-    else if (depth > 0 && (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) && --depth === 0) return at + 1;
-    else if (depth === 0 && at > 0 && (byte === COMMA || byte === CLOSE_ARRAY)) return at;
-  }
-  return -1;
-}
+const [COMMA, CLOSE_ARRAY] = [44, 93];
 
 /** JSON.parse is enough to read a few strings, and faster than our own. */
 function fieldsIn(text: string): Record<string, unknown> {

@@ -11,7 +11,7 @@ import { baseName } from './input.js';
 import { type LineReader, lineRecorder, withoutEnding } from './lines.js';
 import type { FileKind, OpenFile } from './open-file.js';
 import { readLines } from './read-lines.js';
-import { type Cutter, firstUnits, objectCutter } from './units.js';
+import { type Cutter, firstSegments, objectCutter } from './segments.js';
 
 // Makes a kind of file from the description of a log that AWS delivers.
 
@@ -53,7 +53,7 @@ export function deliveredRecorder(file: OpenFile, firstTime?: number) {
 
 function firstLines(file: OpenFile, cut: Cutter | undefined): string[] {
   const lines = cut ? [] : file.head.split(/[\r\n]+/, LINES_TO_TELL).filter((line) => line.trim() !== '');
-  for (const { bytes } of cut ? firstUnits(file, cut) : []) {
+  for (const { bytes } of cut ? firstSegments(file, cut) : []) {
     const line = withoutEnding(bytes.toString());
     if (line.trim() !== '' && lines.push(line) === LINES_TO_TELL) break;
   }

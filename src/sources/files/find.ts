@@ -65,5 +65,6 @@ export async function findObjects(location: string): Promise<FoundObjects> {
 
 export function inputOf(storage: Storage, key: string, options: Parameters<Storage['get']>[1] = {}): Input {
   const name = storage.locate(key);
-  return { name, path: parseS3Url(name) ? name : resolve(name), read: () => storage.get(key, options) };
+  const read = (start = 0) => storage.get(key, { ...options, range: start > 0 ? { start, end: Infinity } : undefined });
+  return { name, path: parseS3Url(name) ? name : resolve(name), read };
 }

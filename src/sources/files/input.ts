@@ -1,4 +1,5 @@
 import type { BadData } from '../../base/errors.js';
+import type { InputRecord } from '../../decode/record.js';
 
 /** A file, an object or standard input. */
 export interface Input {
@@ -6,8 +7,17 @@ export interface Input {
   name: string;
   /** Its absolute path or URL, which holds an export's stream and a Firehose object's time. */
   path?: string;
-  read(): AsyncIterable<Buffer>;
+  /** Only a stored one is asked for its bytes from an offset on. */
+  read(offset?: number): AsyncIterable<Buffer>;
 }
+
+/** A byte at which an input can be read anew, and the position of the record that starts there. */
+export interface RestartPoint {
+  offset: number;
+  position: bigint;
+}
+
+export type FileRecord = InputRecord & { restart?: RestartPoint };
 
 /** What the user tells us that an input lacks. */
 export interface ReadOptions {

@@ -3,6 +3,7 @@ import { isPacked } from './blob.js';
 import { cloudTrailRecords, isCloudTrail } from './cloudtrail.js';
 import { deliveredJson, deliveredText } from './delivered.js';
 import { RECORD_KEYS } from './documents.js';
+import { hasEarlierReading, readAsBefore } from './earlier-readings.js';
 import { flowParquetRecords, isParquet } from './flow-parquet.js';
 import { InputError } from './input.js';
 import { type LineReader, plainLines } from './lines.js';
@@ -13,8 +14,7 @@ import { isPipeTable, pipeTable } from './pipe-table.js';
 import { exportLines, isExport, isTail, tailLines } from './prefixed-lines.js';
 import { readLines } from './read-lines.js';
 import { isSavedTable, savedTable } from './saved.js';
-import { readAsBefore, wasStoredOtherwise } from './stored-otherwise.js';
-import { firstUnits, valueCutter } from './units.js';
+import { firstSegments, valueCutter } from './segments.js';
 import { unsupportedFormat } from './unsupported.js';
 import { isArchived, readValues } from './values.js';
 
@@ -26,7 +26,7 @@ const NO_LOGS =
 function isFirehoseEvents(file: OpenFile): boolean {
   if (!file.firehoseName || isPacked(file.content.bytes)) return false;
   let isInLine = false;
-  for (const { kind, bytes, rest } of RECORD_KEYS.test(file.head) ? firstUnits(file, valueCutter(false)) : []) {
+  for (const { kind, bytes, rest } of RECORD_KEYS.test(file.head) ? firstSegments(file, valueCutter(false)) : []) {
     const isPrinted = isInLine && /^[\s},]/.test(rest.toString('latin1', 0, 1));
     if (!isPrinted && isArchived(bytes)) return false;
     isInLine = kind === 'prefix' || (kind === 'cut' && bytes.at(-1) === 58);
@@ -49,7 +49,7 @@ export const KINDS: FileKind[] = [
   { name: 'flow logs as Parquet', test: isParquet, read: flowParquetRecords, logGroup: 'aws/vpc-flow' },
   { name: 'unsupported', test: ({ content }) => unsupportedFormat(content.bytes) !== undefined, read: refuse },
   { name: 'empty', test: ({ head }) => head === '', read: readValues },
-  { name: 'stored under another name, or by an earlier version', test: wasStoredOtherwise, read: readAsBefore },
+  { name: 'stored under another name, or by an earlier version', test: hasEarlierReading, read: readAsBefore },
   { name: '--lines', test: ({ lines }) => lines === true, read: byLines(plainLines) },
   ...Object.entries(DELIVERED_TEXT).map(([name, format]) => deliveredText(name, format)),
   deliveredJson('waf', {

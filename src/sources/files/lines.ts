@@ -8,7 +8,7 @@ import { ARCHIVE, EXPORTS } from '../../lake/names.js';
 import { firstPosition } from '../position.js';
 import { baseName } from './input.js';
 import type { OpenFile } from './open-file.js';
-import { type Cutter, objectCutter } from './units.js';
+import { type Cutter, objectCutter } from './segments.js';
 
 // Inputs that are lines of text, and have no ids.
 

@@ -9,6 +9,7 @@ import { isText, utf8 } from '../../decode/text.js';
 import { JsonReader, NotJson } from '../../json/parse.js';
 import { isObject } from '../../json/value.js';
 import type { Piece } from './input.js';
+import { onlyEnvelopeIn } from './segments.js';
 import { unsupportedFormat } from './unsupported.js';
 
 // Walks the gzip members of an archive. A member that could be one record is checked before any of it is passed on.
@@ -127,18 +128,34 @@ async function* readMember(input: Lookahead, skip: MemberSkip, layers: number): 
   }
 }
 
+/** The content of what is left of an archive. */
+export async function* membersOf(input: Lookahead, skip: MemberSkip, layers = 0): AsyncGenerator<Piece> {
+  for (;;) {
+    if (input.bytes.length < WINDOW) await input.fill(2 * WINDOW);
+    const start = input.bytes.findIndex((byte) => !isPadding(byte));
+    if (start === 0) yield* readMember(input, skip, layers + 1);
+    else if (input.take(start < 0 ? input.bytes.length : start).length === 0) return;
+  }
+}
+
+/** Takes members for as long as each is one envelope, as Firehose lands them. Gives each with its length in the archive. */
+export async function* envelopeMembers(input: Lookahead): AsyncGenerator<{ bytes: Buffer; length: number }> {
+  while (isGzip(input.bytes)) {
+    if (input.bytes.length < WINDOW) await input.fill(2 * WINDOW);
+    const member = inflateMember(input.bytes, MAX_CHECKED);
+    const bytes = 'output' in member && onlyEnvelopeIn(member.output);
+    if (!bytes) return;
+    yield { bytes, length: input.take(member.length).length };
+    if (input.bytes.length < HEADER_LENGTH) await input.fill(HEADER_LENGTH);
+  }
+}
+
 /** The content of a stream, with every layer of gzip taken off. `layers` are off already. */
 export async function* inflated(chunks: AsyncIterable<Buffer>, skip: MemberSkip, layers = 0): AsyncGenerator<Piece> {
   const input = new Lookahead<never>(chunks);
   try {
     await input.fill(HEAD);
-    if (!isArchive(input.bytes)) return yield* input.rest();
-    for (;;) {
-      if (input.bytes.length < WINDOW) await input.fill(2 * WINDOW);
-      const start = input.bytes.findIndex((byte) => !isPadding(byte));
-      if (start === 0) yield* readMember(input, skip, layers + 1);
-      else if (input.take(start < 0 ? input.bytes.length : start).length === 0) return;
-    }
+    yield* isArchive(input.bytes) ? membersOf(input, skip, layers) : input.rest();
   } finally {
     await input.close();
   }

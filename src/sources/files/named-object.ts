@@ -1,14 +1,18 @@
-import type { InputRecord } from '../../decode/record.js';
 import { openStorage } from '../../storage/location.js';
-import { type Abortable, Gone, type Storage } from '../../storage/storage.js';
+import type { GetOptions } from '../../storage/storage.js';
+import { Gone, type Storage } from '../../storage/storage.js';
 import type { NamedObject } from '../notifications.js';
 import { inputOf, isOwn } from './find.js';
 import { type Input, InputError } from './input.js';
 
 /** Reads the objects that events name, with one client for each bucket. */
-export function namedObjectReader(read: (input: Input) => AsyncIterable<InputRecord>, { signal }: Abortable = {}) {
+export function namedObjectReader() {
   const buckets = new Map<string, Storage>();
-  return async function* ({ bucket, keys, given, versionId }: NamedObject): AsyncGenerator<InputRecord> {
+  return async function* <Item>(
+    { bucket, keys, given, versionId }: NamedObject,
+    read: (input: Input) => AsyncIterable<Item>,
+    options: GetOptions = {},
+  ): AsyncGenerator<Item> {
     if (keys.length === 0) throw new InputError(`the key ${given} is not percent-encoded`);
     if (!/^[\w.-]+$/.test(bucket)) throw new InputError(`"${bucket}" is not the name of a bucket`);
     const storage = buckets.get(bucket) ?? (await openStorage(`s3://${bucket}`));
@@ -16,7 +20,7 @@ export function namedObjectReader(read: (input: Input) => AsyncIterable<InputRec
     for (const key of keys) {
       if (isOwn(key) || key.endsWith('/')) return;
       try {
-        return yield* read(inputOf(storage, key, { versionId, signal }));
+        return yield* read(inputOf(storage, key, { ...options, versionId }));
       } catch (error) {
         if (!(error instanceof Gone) || key === keys.at(-1)) throw error;
       }

@@ -10,11 +10,13 @@ import { ARCHIVE } from '../../lake/names.js';
 import { positionCounter } from '../position.js';
 import { asUtf8 } from './charset.js';
 import { timeInFirehoseName } from './firehose-key.js';
+import type { FileRecord, RestartPoint } from './input.js';
 import { baseName, type Damage, type Input, InputError, type ReadOptions } from './input.js';
 import { recordsOfFile } from './kinds.js';
-import { inflated, isArchive, MemberSkip } from './members.js';
+import { envelopeMembers, inflated, isArchive, MemberSkip, membersOf } from './members.js';
 import { namedObjectReader } from './named-object.js';
 import type { OpenFile, ReadContext } from './open-file.js';
+import { readValues } from './values.js';
 import { isZstd, zstdContent } from './zstd.js';
 
 // The one way in for a file, an object or standard input: gzip comes off, the text becomes UTF-8, and the table in
@@ -25,7 +27,7 @@ const EXPECTED =
   "Expected a Lambda or Firehose event, CloudWatch envelopes, an export, a file of one of AWS's logs, saved results, AWS CLI output or the data of one record.";
 
 /** A problem of two lines has its fix in the second, and each such fix is shown. */
-function describe([first = '', ...others]: string[]): string {
+function problemsText([first = '', ...others]: string[]): string {
   if (first.includes('\n')) return [first, ...others.flatMap((other) => other.split('\n').slice(1))].join('\n');
   return `${first}${others.length > 0 ? ` (and ${others.length} more)` : ''}.\n${EXPECTED}`;
 }
@@ -56,32 +58,40 @@ export async function* readInput(
   reading: ReadOptions = {},
   warn?: Warn,
   context: ReadContext = {},
-): AsyncGenerator<InputRecord> {
+  from?: RestartPoint,
+): AsyncGenerator<FileRecord> {
   const keyTime = timeInFirehoseName(path);
+  const [time, place] = [keyTime ?? reading.time, positionCounter(ARCHIVE, from?.position)];
   const warned = new Set<string>();
-  const stored = new Lookahead<never>(read());
+  const stored = new Lookahead<never>(read(from?.offset));
   const skip = new MemberSkip();
   let content: Lookahead<Damage> | undefined;
   let problems: string[];
   try {
     await stored.fill(HEAD);
-    const wasCompressed = isZstd(stored.bytes) || isArchive(stored.bytes);
+    let offset = from?.offset ?? 0;
+    for await (const { bytes, length } of reading.lines ? [] : envelopeMembers(stored)) {
+      const position = place.next();
+      const record = place({ kind: 'bytes', bytes }, { arrival: time });
+      yield position === undefined ? record : { ...record, restart: { offset, position } };
+      offset += length;
+    }
+    const continuesArchive = offset > 0;
+    const wasCompressed = continuesArchive || isZstd(stored.bytes) || isArchive(stored.bytes);
     const chunks = isZstd(stored.bytes) ? zstdContent(stored.rest()) : stored.rest();
-    content = new Lookahead<Damage>(asUtf8<Damage>(inflated(chunks, skip)));
+    content = new Lookahead(continuesArchive ? membersOf(stored, skip) : asUtf8<Damage>(inflated(chunks, skip)));
     await content.fill(HEAD);
     const { lines, account, logGroup } = reading;
     const file: OpenFile = {
       ...context,
-      ...{ lines, account, logGroup, path, content, wasCompressed, skip },
+      ...{ lines, account, logGroup, path, content, wasCompressed, skip, time, place },
       head: content.bytes.toString('latin1', 0, HEAD).trimStart(),
-      time: keyTime ?? reading.time,
       firehoseName: keyTime === undefined ? undefined : baseName(path),
-      place: positionCounter(ARCHIVE),
       warn(message) {
         if (warned.size < warned.add(message).size) warn?.(`${name} ${message}`);
       },
     };
-    const records = recordsOfFile(file);
+    const records = continuesArchive ? readValues(file, content.rest(), false, true) : recordsOfFile(file);
     let next = await records.next();
     for (; !next.done; next = await records.next()) yield withTime(next.value, file, reading.time);
     problems = next.value;
@@ -92,10 +102,28 @@ export async function* readInput(
     await content?.close();
     await stored.close();
   }
-  if (problems.length > 0) throw new InputError(`${name}: ${describe(problems)}`);
+  if (problems.length > 0) throw new InputError(`${name}: ${problemsText(problems)}`);
+}
+
+/**
+ * The records after a cursor, each with the cursor that goes on after it. A cursor is the count of records so far. Where
+ * the input need not be read from its start, it also has the count, the offset and the position at a restart point.
+ */
+export async function* readInputAfter(
+  cursor: string,
+  ...[input, reading, warn, context]: Parameters<typeof readInput>
+): AsyncGenerator<InputRecord & { cursor: string }> {
+  const [done = '0', before = '0', offset, position] = cursor.split(' ');
+  const from = position === undefined ? undefined : { offset: Number(offset), position: BigInt(position) };
+  let [count, point] = [Number(before), ''];
+  for await (const { restart, ...record } of readInput(input, reading, warn, context, from)) {
+    if (restart) point = ` ${count} ${restart.offset} ${restart.position}`;
+    if (++count > Number(done)) yield { ...record, cursor: count + point };
+  }
 }
 
 /** For the command line, which follows a saved notification to its objects. What those hold is never followed. */
 export function withNotifications(reading: ReadOptions, warn: Warn, context: ReadContext): ReadContext {
-  return { ...context, readNamed: namedObjectReader((input) => readInput(input, reading, warn, context)) };
+  const readNamed = namedObjectReader();
+  return { ...context, readNamed: (object) => readNamed(object, (input) => readInput(input, reading, warn, context)) };
 }

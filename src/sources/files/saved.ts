@@ -8,7 +8,7 @@ import { EXPORTS } from '../../lake/names.js';
 import { InputError } from './input.js';
 import { type LineReader, lineRecorder } from './lines.js';
 import type { OpenFile } from './open-file.js';
-import { cutLine } from './units.js';
+import { cutLine } from './segments.js';
 
 // What people save from Logs Insights and the console: rows of named fields, as JSON or CSV.
 

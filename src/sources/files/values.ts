@@ -10,15 +10,21 @@ import { fromCodePage } from './charset.js';
 import { DOCUMENT_KEYS, recordsIn } from './documents.js';
 import type { Damage, Piece } from './input.js';
 import type { FileRecords, OpenFile } from './open-file.js';
-import { ENVELOPE_START, type Unit, type UnitType, unitsOf, valueCutter } from './units.js';
+import {
+  ENVELOPE_START,
+  isUsualEnvelope,
+  type Segment,
+  type SegmentKind,
+  segmentsOf,
+  valueCutter,
+} from './segments.js';
 
-// From the units of an input to its records.
+// From the segments of an input to its records.
 
 /** Records that we know; or content that is not from CloudWatch, and what it was found to be; or why there is neither. */
-type UnitContent =
+type SegmentContent =
   { records: InputRecord[] } | { foreign: Extract<Content, { bytes: Buffer }>; what: string } | { problem: string };
 
-const USUAL_ENVELOPE = /^\{"messageType":"(?:DATA|CONTROL)_MESSAGE"/;
 const MAX_HELD = { records: 10_000, bytes: 32 * MIB };
 
 /** Not for markup, a blob, or JSON over several lines, which that would only cut into pieces. */
@@ -37,14 +43,14 @@ export function asUtf8Bytes(bytes: Buffer, { wasCompressed, warn }: OpenFile, is
   return converted;
 }
 
-function fromDamage({ flaw, raw }: Damage, { place, time }: OpenFile): UnitContent {
+function fromDamage({ flaw, raw }: Damage, { place, time }: OpenFile): SegmentContent {
   if (!raw) return { problem: `a part of it ${flaw.message}, and is too large for a dead letter` };
   const content = { kind: 'unreadable', bytes: raw, flaw } as const;
   if (flaw.reason === 'damaged-compression') return { foreign: content, what: flaw.message };
   return { records: [place(content, { arrival: time })] };
 }
 
-function fromText(bytes: Buffer, file: OpenFile): UnitContent {
+function fromText(bytes: Buffer, file: OpenFile): SegmentContent {
   const text = utf8(bytes);
   const records = recordsIn(text.trim(), file);
   if (records) return { records };
@@ -54,11 +60,11 @@ function fromText(bytes: Buffer, file: OpenFile): UnitContent {
   return { foreign: { kind: 'bytes', bytes: line }, what };
 }
 
-function fromJson(kind: UnitType, bytes: Buffer, file: OpenFile): UnitContent {
+function fromJson(kind: SegmentKind, bytes: Buffer, file: OpenFile): SegmentContent {
   if (kind === 'unfinished') return { problem: `it is cut off: its JSON ends after ${bytes.length} bytes, unfinished` };
   const content = { kind: 'bytes', bytes } as const;
   // Most of an archive is envelopes, and those go to the pipeline unparsed.
-  if (kind === 'value' && USUAL_ENVELOPE.test(bytes.toString('latin1', 0, 40))) {
+  if (kind === 'value' && isUsualEnvelope(bytes)) {
     return { records: [file.place(content, { arrival: file.time })] };
   }
 
@@ -79,13 +85,15 @@ function fromJson(kind: UnitType, bytes: Buffer, file: OpenFile): UnitContent {
   return { foreign: content, what: isLog ? what + ADD_LINES : what };
 }
 
-export function fromUnit(unit: Unit, file: OpenFile): UnitContent {
-  if (unit.kind === 'damage') return fromDamage(unit.damage, file);
-  if (unit.kind === 'oversize') {
+export function fromSegment(segment: Segment, file: OpenFile): SegmentContent {
+  if (segment.kind === 'damage') return fromDamage(segment.damage, file);
+  if (segment.kind === 'oversize') {
     return { problem: `a line or JSON value in it is longer than ${MAX_BYTES_TEXT}, and was left out` };
   }
-  const bytes = asUtf8Bytes(unit.bytes, file);
-  return unit.kind === 'line' || unit.kind === 'prefix' ? fromText(bytes, file) : fromJson(unit.kind, bytes, file);
+  const bytes = asUtf8Bytes(segment.bytes, file);
+  return segment.kind === 'line' || segment.kind === 'prefix'
+    ? fromText(bytes, file)
+    : fromJson(segment.kind, bytes, file);
 }
 
 /** Text that has no time from its file has the one that it states. */
@@ -98,7 +106,7 @@ export function placeForeign(content: Extract<Content, { bytes: Buffer }>, { pla
 
 /** Envelopes and Firehose's error records are what an archive is made of, and other records may stand between them. */
 export function isArchived(json: Buffer): boolean {
-  if (USUAL_ENVELOPE.test(json.toString('latin1', 0, 40))) return true;
+  if (isUsualEnvelope(json)) return true;
   const value = parseJson(utf8(json));
   if (value instanceof NotJson) return value.cutOff && /^\{[^{]*"(?:logEvents|rawData)"/i.test(json.toString('latin1'));
   return isEnvelope(value) || looseMember(value, 'rawData') !== undefined;
@@ -118,22 +126,23 @@ export async function* readValues(
   file: OpenFile,
   pieces: AsyncIterable<Piece> = file.content.rest(),
   saved = isSaved(file),
+  continuesArchive = false,
 ): FileRecords {
   const problems: string[] = [];
   const cut = valueCutter(saved);
-  let held: InputRecord[] | undefined = [];
-  let [heldBytes, hasRecords, hasOtherLines, isPrefixed] = [0, false, false, false];
+  let held: InputRecord[] | undefined = continuesArchive ? undefined : [];
+  let [heldBytes, hasRecords, hasOtherLines, isPrefixed] = [0, continuesArchive, false, false];
   let firstForeign: string | undefined;
 
-  for await (const unit of unitsOf(pieces, cut, file)) {
-    const [wasPrefixed, bytes] = [isPrefixed, 'bytes' in unit ? unit.bytes : undefined];
-    isPrefixed = saved && unit.kind === 'prefix' && unit.startsLine;
-    if (saved && unit.kind === 'prefix') continue;
-    const found = fromUnit(unit, file);
+  for await (const segment of segmentsOf(pieces, cut, file)) {
+    const [wasPrefixed, bytes] = [isPrefixed, 'bytes' in segment ? segment.bytes : undefined];
+    isPrefixed = saved && segment.kind === 'prefix' && segment.startsLine;
+    if (saved && segment.kind === 'prefix') continue;
+    const found = fromSegment(segment, file);
     if ('problem' in found) {
       problems.push(found.problem);
       // What follows in a saved file is the inside of that value.
-      if (saved && unit.kind === 'oversize') break;
+      if (saved && segment.kind === 'oversize') break;
       continue;
     }
     const records = 'records' in found ? found.records : [placeForeign(found.foreign, file)];
@@ -145,7 +154,7 @@ export async function* readValues(
     heldBytes += bytes?.length ?? 0;
     if ('records' in found) hasRecords = true;
     else firstForeign ??= found.what;
-    hasOtherLines ||= 'foreign' in found && 'startsLine' in unit && (unit.startsLine || wasPrefixed);
+    hasOtherLines ||= 'foreign' in found && 'startsLine' in segment && (segment.startsLine || wasPrefixed);
 
     const isArchive =
       'records' in found && (!saved || file.takesQuotedEvents || !bytes || (!wasPrefixed && isArchived(bytes)));

@@ -77,6 +77,7 @@ export function mask(...wanted: Argument[]): BuiltInStep {
 
   return defineStep({
     name: 'mask',
+    given: wanted,
     hides: 'on purpose',
     editsMessage: true,
     precheck: skipUnlessFound(prefilter),

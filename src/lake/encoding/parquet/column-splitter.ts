@@ -1,9 +1,9 @@
+import { viewOf } from '../../../base/bytes.js';
 import { Latin1Window } from '../../../base/latin1.js';
 import { KIB } from '../../../base/limits.js';
 import { type JsonObject, member } from '../../../json/value.js';
-import { viewOf } from '../../../pipeline/fast/row-buffer.js';
 import { fitted, type TypedColumn } from '../../../pipeline/promote.js';
-import { CONTEXT_COLUMNS, columnsOf, LAYOUT, NOTE_COLUMNS, USUAL_HEAD } from '../../../pipeline/row.js';
+import { CONTEXT_COLUMNS, columnsOf, LAYOUT, NOTE_COLUMNS, USUAL_HEAD } from '../../../rows/layout.js';
 import { type Cell, type Column, TextColumn, ValueColumn } from './columns.js';
 import type { PageCompression } from './pages.js';
 import { elementOf } from './schema.js';

@@ -2,9 +2,8 @@ import type { Statistics } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer';
 import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
 import { writePlain } from 'hyparquet-writer/src/plain.js';
+import { copy, copyPlain, viewOf } from '../../../base/bytes.js';
 import { KIB } from '../../../base/limits.js';
-import { copyPlain } from '../../../pipeline/fast/byte-scan.js';
-import { copy, viewOf } from '../../../pipeline/fast/row-buffer.js';
 import { bytesIn, type PageCompression, Pages } from './pages.js';
 import { type Element, elementOf } from './schema.js';
 

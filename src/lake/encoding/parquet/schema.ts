@@ -1,7 +1,7 @@
 import type { SchemaElement } from 'hyparquet';
 import type { ValueType } from '../../../json/convert.js';
 import type { TypedColumn } from '../../../pipeline/promote.js';
-import { isPromoted } from '../../../pipeline/row.js';
+import { isPromoted } from '../../../rows/layout.js';
 
 const TYPES = {
   string: { type: 'BYTE_ARRAY', converted_type: 'UTF8' },

@@ -4,7 +4,7 @@ import { ByteWriter } from 'hyparquet-writer';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { KIB, MIB } from '../../../base/limits.js';
 import type { TypedColumn } from '../../../pipeline/promote.js';
-import { NOTE_COLUMNS } from '../../../pipeline/row.js';
+import { NOTE_COLUMNS } from '../../../rows/layout.js';
 import type { Encoder, Encoding } from '../encoder.js';
 import { type CompressionLevels, zstd } from '../zlib.js';
 import { ColumnSplitter } from './column-splitter.js';

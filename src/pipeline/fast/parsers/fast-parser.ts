@@ -1,5 +1,5 @@
+import type { Constant } from '../../../base/bytes.js';
 import type { Level } from '../../../formats/level.js';
-import type { Constant } from '../row-buffer.js';
 import { type FieldWriter, key } from './field-writer.js';
 
 /**

@@ -1,4 +1,5 @@
-import { type Constant, constant, copy, put } from '../row-buffer.js';
+import type { Constant } from '../../../base/bytes.js';
+import { constant, copy, put } from '../../../base/bytes.js';
 
 const [SPACE, QUOTE, HYPHEN, DOT, ZERO, BACKSLASH] = [32, 34, 45, 46, 48, 92];
 const ESCAPED_SPACES = Buffer.from('nrt');

@@ -1,5 +1,5 @@
+import { constant } from '../../../base/bytes.js';
 import { INTEGER, UUID } from '../../../formats/parser.js';
-import { constant } from '../row-buffer.js';
 import { type FastParser, keysOf, stickyPattern } from './fast-parser.js';
 import { LEVEL_WORD, levelOfInitial } from './logger.js';
 

@@ -1,6 +1,6 @@
 import { deflateRawSync, deflateSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { decodeLayers } from '../../src/cli/verbs/decode-layers.js';
+import { decodeLayers } from '../../src/sources/files/blob-layers.js';
 import { aggregate, bytesOf, CONTROL, envelope, gz, lambdaEvent } from '../support/events.js';
 
 const DATA = gz(envelope(['a', 'b']));

@@ -1,15 +1,15 @@
 import type { InputRecord } from '../decode/record.js';
+import { Slice } from '../lake/commit/slice.js';
+import { readRows } from '../lake/encoding/encodings.js';
+import { ingest, type Lake } from '../lake/lake.js';
+import { lakeObjects } from '../lake/listing.js';
+import { isDead, keyOf, type LakeObject } from '../lake/names.js';
 import { readLetter } from '../pipeline/dead-letter.js';
 import { DEAD } from '../pipeline/partition.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { addSummary, emptySummary, type Summary, tallyLetter } from '../pipeline/summary.js';
+import { linesOf } from '../rows/lines.js';
 import { Gone, StorageError } from '../storage/storage.js';
-import { Slice } from './commit/slice.js';
-import { readRows } from './encoding/encodings.js';
-import { ingest, type Lake } from './lake.js';
-import { linesOf } from './lines.js';
-import { lakeObjects } from './listing.js';
-import { isDead, keyOf, type LakeObject } from './names.js';
 
 const NOT_SHOWN = '(not shown, since it may quote what a rule hides)';
 
@@ -72,7 +72,7 @@ async function redriveObject(
   const summary = emptySummary();
   await ingest(records(), tryAgain, lake, { summary }).finally(() => addSummary(total, summary));
   for (const draft of changed ? kept.drafts : []) {
-    const { content } = draft.finish();
+    const content = draft.finish();
     await storage.put(
       keyOf(draft.folder, draft.span, object.generation + 1, content, draft.encoding.extension),
       content,

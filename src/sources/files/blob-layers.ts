@@ -10,10 +10,10 @@ import type { Content } from '../../decode/record.js';
 import { isProse, isText, utf8 } from '../../decode/text.js';
 import { NotJson, parseJson } from '../../json/parse.js';
 import { stringify } from '../../json/stringify.js';
-import { fromNotation, isPacked } from '../../sources/files/blob.js';
-import { asUtf8, fromCodePage } from '../../sources/files/charset.js';
-import { InputError } from '../../sources/files/input.js';
-import { readInput } from '../../sources/files/read.js';
+import { fromNotation, isPacked } from './blob.js';
+import { asUtf8, fromCodePage } from './charset.js';
+import { InputError } from './input.js';
+import { readInput } from './read.js';
 
 // Names each layer of a blob, and gives the likely cause for one that cannot be decoded.
 

@@ -91,7 +91,7 @@ async function storedReading(file: OpenFile): Promise<Reading | undefined> {
   return undefined;
 }
 
-export const wasStoredOtherwise = async (file: OpenFile): Promise<boolean> => (await storedReading(file)) !== undefined;
+export const hasEarlierReading = async (file: OpenFile): Promise<boolean> => (await storedReading(file)) !== undefined;
 
 export async function* readAsBefore(file: OpenFile): FileRecords {
   const reading = await storedReading(file);

@@ -1,18 +1,12 @@
-import { viewOf } from '../../pipeline/fast/row-buffer.js';
-import { putShortId } from '../../pipeline/fast/short-id.js';
-import { bodyOf, LAYOUT, notesOf } from '../../pipeline/row.js';
-import { asWritten } from '../held-events.js';
-import { hashOf, spread } from '../index/words.js';
-import type { RowCursor } from './row-cursor.js';
+import type { RowCursor } from '../../rows/cursor.js';
+import type { EventKey } from './event-key.js';
+import { KeyReader } from './event-key.js';
 
-// A quick hash of 64 bits for each event in a row. Rows that identity.ts takes for one event always get the same. So
-// objects that share no hash hold no copy, and only rows that do share one need a closer look.
+// Lists of the first 64 bits of events' keys. Objects that share no hash hold no copy, and only rows that do share one
+// need a closer look.
 
 /** In order, and each once. */
 export type HashList = BigUint64Array;
-
-const [HASH, ZERO, LONG_ID] = [35, 48, 56];
-const JOINED = Buffer.from(LAYOUT.joined);
 
 const wordsOf = (list: HashList) => new Int32Array(list.buffer, list.byteOffset, list.length * 2);
 const isSame = (a: Int32Array, i: number, b: Int32Array, j: number) =>
@@ -81,21 +75,11 @@ export class EventHashes {
   #hashes = new BigUint64Array(64);
   #words = wordsOf(this.#hashes);
   #count = 0;
-  readonly #shortId = viewOf(Buffer.alloc(LONG_ID));
-  /** Where the block that is being read next has a row with joined events. */
-  #joined = { block: undefined as Buffer | undefined, at: 0 };
+  readonly #keys = new KeyReader();
 
   add(row: RowCursor): void {
-    const { block, view, start, end, idEnd, time } = row;
-    this.#add(view, start + LAYOUT.id.length, idEnd, time, row);
-    if (this.#joined.block !== block || this.#joined.at < start) {
-      this.#joined = { block, at: block.indexOf(JOINED, start) >>> 0 };
-    }
-    if (this.#joined.at >= end) return;
-    for (const { id, delay } of notesOf(row.line, bodyOf(row.line)).joined) {
-      const bytes = Buffer.from(asWritten(id), 'latin1');
-      this.#add(viewOf(bytes), 0, bytes.length, time + delay, row);
-    }
+    this.#add(this.#keys.first(row));
+    for (const key of this.#keys.later(row) ?? []) this.#add(key);
   }
 
   /** Whether a row has one of these hashes. It forgets what it has gathered. */
@@ -115,25 +99,10 @@ export class EventHashes {
     return distinct(this.#hashes.subarray(0, this.#count), 1);
   }
 
-  #add(bytes: DataView, start: number, idEnd: number, time: number, { origin }: RowCursor): void {
-    let [end, isDigits] = [start, true];
-    for (; end < idEnd && bytes.getUint8(end) !== HASH; end++) isDigits &&= (bytes.getUint8(end) ^ ZERO) < 10;
-    const length = isDigits && end - start === LONG_ID ? putShortId(bytes, start, time, this.#shortId, 0) : -1;
-    const id = length < 0 ? bytes : this.#shortId;
-
-    origin.hash ??= hashOf(origin.stream);
-    let first = spread(origin.hash[0] ^ time);
-    let second = spread(origin.hash[1] + Math.floor(time / 2 ** 16));
-    for (let at = length < 0 ? start : 0, last = length < 0 ? end : length; at < last; at++) {
-      const byte = id.getUint8(at);
-      first = Math.imul(first ^ byte, 0x9e3779b1);
-      first ^= first >>> 15;
-      second = Math.imul(second + byte, 0x85ebca6b);
-      second ^= second >>> 13;
-    }
+  #add(key: EventKey): void {
     if (this.#count === this.#hashes.length) this.#grow();
-    this.#words[2 * this.#count] = spread(first);
-    this.#words[2 * this.#count++ + 1] = spread(second ^ first);
+    this.#words[2 * this.#count] = key[0];
+    this.#words[2 * this.#count++ + 1] = key[1];
   }
 
   #grow(): void {

@@ -6,13 +6,13 @@ import type { OpenFile } from './open-file.js';
 // Cuts a stream into what is read at a time: a line, or a JSON value. Nothing is parsed here.
 
 /** `cut` is a value that the next one interrupts, `unfinished` one that the input's end does, and `prefix` text before a value. */
-export type UnitType = 'value' | 'cut' | 'unfinished' | 'line' | 'prefix';
+export type SegmentKind = 'value' | 'cut' | 'unfinished' | 'line' | 'prefix';
 
-export type Unit =
-  { kind: UnitType; bytes: Buffer; startsLine: boolean } | { kind: 'oversize' } | { kind: 'damage'; damage: Damage };
+export type Segment =
+  { kind: SegmentKind; bytes: Buffer; startsLine: boolean } | { kind: 'oversize' } | { kind: 'damage'; damage: Damage };
 
-/** Finds the first unit in a window, or returns undefined to see more of it. `final` says that there is no more. */
-export type Cutter = (bytes: Buffer, final: boolean) => { kind: UnitType | 'gap'; length: number } | undefined;
+/** Finds the first segment in a window, or returns undefined to see more of it. `final` says that there is no more. */
+export type Cutter = (bytes: Buffer, final: boolean) => { kind: SegmentKind | 'gap'; length: number } | undefined;
 
 const [NEWLINE, QUOTE, COMMA, OPEN_ARRAY, BACKSLASH, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [
   10, 34, 44, 91, 92, 93, 123, 125,
@@ -59,6 +59,16 @@ const cutValue: Cutter = (bytes, final) => {
   }
   return unfinished;
 };
+
+export const isUsualEnvelope = (bytes: Buffer): boolean =>
+  /^\{"messageType":"(?:DATA|CONTROL)_MESSAGE"/.test(bytes.toString('latin1', 0, 40));
+
+/** The envelope that these bytes are, but for a newline after it. */
+export function onlyEnvelopeIn(bytes: Buffer): Buffer | undefined {
+  const envelope = bytes.at(-1) === NEWLINE ? bytes.subarray(0, -1) : bytes;
+  const found = isUsualEnvelope(envelope) ? cutValue(envelope, true) : undefined;
+  return found?.kind === 'value' && found.length === envelope.length ? envelope : undefined;
+}
 
 /**
  * Cuts JSON values, back to back or in an array, from whatever text is between them. In a file that a person saved,
@@ -107,8 +117,8 @@ export const objectCutter =
     return standsAlone ? { kind: 'line', length } : cutLine(bytes, final);
   };
 
-/** The units in the first bytes of a file, each with the bytes after it. The last may be cut off. */
-export function* firstUnits({ content }: OpenFile, cut: Cutter) {
+/** The segments in the first bytes of a file, each with the bytes after it. The last may be cut off. */
+export function* firstSegments({ content }: OpenFile, cut: Cutter) {
   for (let rest = content.bytes.subarray(0, 64 * KIB); rest.length > 0; ) {
     const { kind, length } = cut(rest, true) ?? { kind: 'gap', length: rest.length };
     const bytes = rest.subarray(0, length);
@@ -117,7 +127,7 @@ export function* firstUnits({ content }: OpenFile, cut: Cutter) {
   }
 }
 
-/** Drops the rest of a unit that is past the limit: up to the next line or envelope, or the member's end. */
+/** Drops the rest of a segment that is past the limit: up to the next line or envelope, or the member's end. */
 async function skipOversize(input: Lookahead<Damage>, { wasCompressed, skip }: OpenFile): Promise<void> {
   if (wasCompressed) skip.request();
   input.take(input.bytes.length - ENVELOPE_START.length);
@@ -133,7 +143,7 @@ async function skipOversize(input: Lookahead<Damage>, { wasCompressed, skip }: O
   }
 }
 
-export async function* unitsOf(pieces: AsyncIterable<Piece>, cut: Cutter, file: OpenFile): AsyncGenerator<Unit> {
+export async function* segmentsOf(pieces: AsyncIterable<Piece>, cut: Cutter, file: OpenFile): AsyncGenerator<Segment> {
   const input = new Lookahead(pieces);
   for (let startsLine = true; ; ) {
     const found = input.bytes.length > 0 ? cut(input.bytes, input.ended) : undefined;
@@ -146,7 +156,7 @@ export async function* unitsOf(pieces: AsyncIterable<Piece>, cut: Cutter, file: 
       const damage = input.bytes.length === 0 ? input.takeOther() : undefined;
       yield damage ? { kind: 'damage', damage } : { kind: 'oversize' };
     } else if (!input.ended) {
-      // A unit is scanned again from its start each time, so the window doubles.
+      // A segment is scanned again from its start each time, so the window doubles.
       await input.fill(Math.min(input.bytes.length * 2, MAX_BYTES) + 1);
     } else {
       const damage = input.takeOther();

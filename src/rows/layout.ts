@@ -2,6 +2,7 @@ import { isoTime, SECOND } from '../base/time.js';
 import type { Origin } from '../decode/record.js';
 import type { Level } from '../formats/level.js';
 import { NotJson, parseJson } from '../json/parse.js';
+import { closingQuote, STRING_TEXT } from '../json/scan.js';
 import { quote } from '../json/stringify.js';
 import { isObject, type JsonObject } from '../json/value.js';
 
@@ -46,9 +47,6 @@ export const LAYOUT = {
   source: `${columnKey('source')}"`,
   end: '}\n',
 };
-
-/** These bytes of a line are CloudWatch's id with any `#n`, or a shorter id and the time. */
-export const ID_BYTES = { start: LAYOUT.id.length, end: LAYOUT.id.length + 64 };
 
 /** The columns that come after a row's origin. */
 export interface RowContent {
@@ -109,9 +107,8 @@ export interface RowHead {
 }
 
 const { raw } = String;
-const TEXT = raw`[^"\\]*(?:\\.[^"\\]*)*`;
 const HEAD = new RegExp(
-  raw`^\{"id":"(${TEXT})","timestamp":"([^"]*)"${CONTEXT_COLUMNS.map((name) => `(?:,"${name}":"(${TEXT})")?`).join('')}`,
+  raw`^\{"id":"(${STRING_TEXT})","timestamp":"([^"]*)"${CONTEXT_COLUMNS.map((name) => `(?:,"${name}":"(${STRING_TEXT})")?`).join('')}`,
 );
 /** Holds any format and level. */
 const AFTER_ORIGIN = 80;
@@ -124,6 +121,9 @@ export function headOf(line: Buffer, isLetter = false): RowHead {
   return { id, timestamp, account, region, logGroup, logStream, format, level };
 }
 
+/** Text as `headOf` gives it. */
+export const asWritten = (text: string): string => Buffer.from(JSON.stringify(text).slice(1, -1)).toString('latin1');
+
 /** A value of `RowHead` as text. */
 export const headText = (written: string): string => JSON.parse(`"${Buffer.from(written, 'latin1')}"`);
 
@@ -132,8 +132,8 @@ export const headText = (written: string): string => JSON.parse(`"${Buffer.from(
  * milliseconds, the context columns, the request id and the promoted columns.
  */
 export const USUAL_HEAD = new RegExp(
-  raw`\{"id":"([^"\\]*)","timestamp":"([\dT:-]{19})\.(\d{3})Z"((?:,"(?:${CONTEXT_COLUMNS.join('|')})":"${TEXT}")*)` +
-    raw`(?:,"request_id":"([ !#-[\]-~]*)")?((?:,"(?!message"|data"|request_id")\w+":(?:"${TEXT}"|[^,}"]+))*)` +
+  raw`\{"id":"([^"\\]*)","timestamp":"([\dT:-]{19})\.(\d{3})Z"((?:,"(?:${CONTEXT_COLUMNS.join('|')})":"${STRING_TEXT}")*)` +
+    raw`(?:,"request_id":"([ !#-[\]-~]*)")?((?:,"(?!message"|data"|request_id")\w+":(?:"${STRING_TEXT}"|[^,}"]+))*)` +
     raw`(?=,"message":"|,"data":|\}\n)`,
   'y',
 );
@@ -146,6 +146,10 @@ export function bodyOf(line: Buffer): { message: number; data: number } {
   const message = (data < 0 ? line : line.subarray(0, data)).indexOf(MESSAGE);
   return { message: message < 0 ? -1 : message + MESSAGE.length, data: data < 0 ? -1 : data + DATA.length };
 }
+
+/** The text of the message that starts where `bodyOf` says. */
+export const messageAt = (line: Buffer, start: number): string =>
+  JSON.parse(line.toString('utf8', start - 1, closingQuote(line, start) + 1));
 
 /** An event of a joined row: its id, and how many milliseconds after the row's time it came. */
 export interface JoinedEvent {
@@ -188,10 +192,3 @@ export function columnsOf(line: Buffer, exact: boolean): { columns: JsonObject; 
   if (columns instanceof NotJson || !isObject(columns)) throw new SyntaxError('a line is not a row');
   return { columns, data: at < 0 ? undefined : line.subarray(at + DATA.length, -LAYOUT.end.length) };
 }
-
-/** The line of a row with these columns, in this order. Each value is JSON text. */
-export const lineOf = (columns: [name: string, json: string][]): string =>
-  `{${columns
-    .map(([name, json]) => columnKey(name) + json)
-    .join('')
-    .slice(1)}${LAYOUT.end}`;

@@ -64,12 +64,16 @@ async function listRange(storage: Storage, range: TimeRange, most: number): Prom
 }
 
 /** The partitions of a range, as many at once as fit. Each run takes the parts in another order, in case it is cut short. */
-export async function* survey(storage: Storage, range: TimeRange, most = MAX_OBJECTS): AsyncGenerator<Partition[]> {
+export async function* listPartitions(
+  storage: Storage,
+  range: TimeRange,
+  most = MAX_OBJECTS,
+): AsyncGenerator<Partition[]> {
   const found = await listRange(storage, range, most);
   if (typeof found !== 'number') return yield found;
   const parts = [
     { since: range.since, until: found },
     { since: found, until: range.until },
   ];
-  for (const part of Math.random() < 0.5 ? parts : parts.reverse()) yield* survey(storage, part, most);
+  for (const part of Math.random() < 0.5 ? parts : parts.reverse()) yield* listPartitions(storage, part, most);
 }
