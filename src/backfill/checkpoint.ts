@@ -1,9 +1,11 @@
 import * as z from 'zod/mini';
 import { digestOf } from '../base/digest.js';
 import { messageOf, type Warn } from '../base/errors.js';
+import { KIB } from '../base/limits.js';
 import { inParallel } from '../base/parallel.js';
 import { readAll } from '../base/stream.js';
 import type { TimeRange } from '../base/time.js';
+import { SECOND } from '../base/time.js';
 import { NotJson, parseJson } from '../json/parse.js';
 import { CHECKPOINTS } from '../lake/names.js';
 import { Gone, type Storage } from '../storage/storage.js';
@@ -12,6 +14,8 @@ import { Gone, type Storage } from '../storage/storage.js';
 // be used for a different command, or for a lake that has been emptied since.
 
 const CONCURRENT_LISTINGS = 16;
+/** It is written whole, and a million objects make it 32 MB. So the larger it is, the less often. */
+const BYTES_PER_SECOND = 100 * KIB;
 
 const savedProgress = z.object({
   version: z.literal(1),
@@ -76,6 +80,8 @@ export interface Checkpoint {
   set(name: string, version: string, progress: string | true, folders?: string[]): void;
   /** Writes it, if it has changed. */
   save(): Promise<void>;
+  /** Likewise, unless it was written too recently for its size. */
+  saveIfDue(): Promise<void>;
   remove(): Promise<void>;
 }
 
@@ -107,6 +113,23 @@ export async function openCheckpoint(
     return writing;
   };
 
+  let dueAt = 0;
+  const save = () =>
+    inTurn(() => {
+      if (!changed) return undefined;
+      [changed, exists] = [false, true];
+      // JSON writes an infinite bound as null.
+      const text = JSON.stringify({
+        version: 1,
+        ...range,
+        typed,
+        folders: [...folders],
+        tasks: Object.fromEntries(tasks),
+      });
+      dueAt = Date.now() + (text.length / BYTES_PER_SECOND) * SECOND;
+      return storage?.put(key, Buffer.from(text));
+    });
+
   return {
     resumed: tasks.size > 0,
     range,
@@ -119,18 +142,8 @@ export async function openCheckpoint(
       for (const folder of written) folders.add(folder);
       changed = true;
     },
-    save: () =>
-      inTurn(() => {
-        if (!changed) return undefined;
-        [changed, exists] = [false, true];
-        // JSON writes an infinite bound as null.
-        return storage?.put(
-          key,
-          Buffer.from(
-            JSON.stringify({ version: 1, ...range, typed, folders: [...folders], tasks: Object.fromEntries(tasks) }),
-          ),
-        );
-      }),
+    save,
+    saveIfDue: async () => (Date.now() < dueAt ? undefined : save()),
     remove: () => inTurn(() => (exists ? storage?.delete(key) : undefined)),
   };
 }

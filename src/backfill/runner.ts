@@ -7,7 +7,7 @@ import { FactCache } from '../lake/identity/stored-facts.js';
 import { holdsAnyOf, ingest, type Lake } from '../lake/lake.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { PlanFor } from '../pipeline/plan.js';
-import { emptySummary, type Summary } from '../pipeline/summary.js';
+import { emptySummary, type Summary, takeCounts } from '../pipeline/summary.js';
 import { InputError } from '../sources/files/input.js';
 import { inputOfPosition } from '../sources/position.js';
 import { StorageError } from '../storage/storage.js';
@@ -83,8 +83,7 @@ export async function createRunner(
     }
 
     function reportCommit(places: Commit['places'] = [], hasIds = true) {
-      report({ commit: { summary: { ...summary }, progress, places, hasIds } });
-      Object.assign(summary, emptySummary());
+      report({ commit: { summary: takeCounts(summary), progress, places, hasIds } });
       [committed, progress, inputs] = [Date.now(), new Map(), new Set()];
     }
 

@@ -1,5 +1,5 @@
 /** Edits that turn `a` into `b`, where swapping two neighbours is one edit. */
-function distance(a: string, b: string): number {
+export function distance(a: string, b: string): number {
   let before: number[] = [];
   let above = Array.from({ length: b.length + 1 }, (_, j) => j);
   const at = (row: number[], j: number) => row[j] ?? Infinity;

@@ -40,6 +40,7 @@ export interface Flags {
   rule?: string[];
   schema?: boolean;
   where?: string[];
+  deadLetters?: boolean;
 }
 
 export function rangeOf({ since = -Infinity, until = Infinity }: Flags): TimeRange {
@@ -131,7 +132,9 @@ export const FLAGS = {
   level: () =>
     new Option('--level <levels>', 'only these levels, as error,fatal; warn+ is warn and above').argParser(levels),
   request: () => text('--request <id>', 'only the rows of this request id'),
-  where: () => repeatable('--where <path=value>', 'only the rows whose data has this value there'),
+  where: () =>
+    repeatable('--where <condition>', 'only the rows whose data meets it: a path, = != < <= > or >=, and a value'),
+  deadLetters: () => new Option('--dead-letters', 'look in dead letters too, which no rule has masked'),
   schema: () => new Option('--schema', "print a config with a schema for each log group's JSON").conflicts('json'),
   follow: () => new Option('--follow', 'go on printing new rows as they are stored'),
   csv: () => new Option('--csv', 'print CSV that is safe to open in a spreadsheet').conflicts('json'),

@@ -139,6 +139,7 @@ const verbs = (): Verb[] => [
         flag.where(),
         flag.level(),
         flag.request(),
+        flag.deadLetters(),
         flag.only(),
       ],
       ...[flag.since(`events from this time on: ${TIMES}`), flag.until('events before this time')],
@@ -146,7 +147,7 @@ const verbs = (): Verb[] => [
     ],
     examples: [
       "search --out out 'timed out'",
-      'search --out out --where status=500 --where user.plan=pro',
+      "search --out out --where 'status>=500' --where user.plan=pro",
       'search --out s3://my-lake --word 6f1c1a52-8c0e-4d0b-9f55-3a7f4f2d9b10',
       "search --out s3://my-lake --level warn+ --only '/ecs/*' --since 10m --follow",
     ],

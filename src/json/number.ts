@@ -1,3 +1,4 @@
+import { compare } from '../base/text.js';
 import { Decimal } from './value.js';
 
 const NUMBER = /^-?(0|[1-9]\d*)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
@@ -13,6 +14,17 @@ export function significant(text: string): { digits: string; exponent: number } 
   while (all[end - 1] === '0') end--;
   const digits = all.slice(0, end).replace(/^0+/, '');
   return { digits, exponent: digits === '' ? 0 : Number(exponent) + whole.length - end };
+}
+
+export const isJsonNumber = (text: string): boolean => NUMBER.test(text);
+
+/** Orders two JSON numbers, however long they are. */
+export function compareNumbers(a: string, b: string): number {
+  const [first, second] = [significant(a), significant(b)];
+  const signOf = (text: string, digits: string) => (digits === '' ? 0 : text.startsWith('-') ? -1 : 1);
+  const sign = signOf(a, first.digits);
+  const magnitude = first.digits.length + first.exponent - (second.digits.length + second.exponent);
+  return sign - signOf(b, second.digits) || sign * (magnitude || compare(first.digits, second.digits));
 }
 
 /** The value of a JSON number, in the plainest type that holds it exactly. */

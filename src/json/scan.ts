@@ -24,6 +24,12 @@ export function endOfValue(bytes: Uint8Array, start = 0): number {
   return -1;
 }
 
+const ESCAPES = /(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4}))/g;
+
+/** Text with each of JSON's escapes replaced by what it stands for. */
+export const withoutJsonEscapes = (text: string): string =>
+  text.replace(ESCAPES, (sequence) => JSON.parse(`"${sequence}"`));
+
 const TOKEN = /["{}[\],:]|[^\s"{}[\],:]+/g;
 
 /** The token at or after `from`: a string, a number or word, or a punctuation mark. Its text is empty at the end. */

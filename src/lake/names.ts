@@ -54,16 +54,14 @@ export function isIndexOrMarker(path: string): boolean {
   );
 }
 
+/** A checkpoint, a manifest, or the report that S3 writes beside that. Other files in such folders may be someone's logs. */
+const BOOKKEEPING = new RegExp(
+  String.raw`(?:^|/)(?:${CHECKPOINTS}/[\da-f]{32}\.json|${MANIFESTS}/(?:[\da-f]{16}\.csv|job-[\da-f-]{36}/.+))$`,
+);
+
 /** Whether a file is one that logweir writes to a lake, wherever that lake is. */
-export function isLakeFile(path: string): boolean {
-  const folders = path.split(/[/\\]/);
-  return (
-    isObjectName(folders.at(-1)) ||
-    isIndexOrMarker(path) ||
-    folders.includes(CHECKPOINTS) ||
-    folders.includes(MANIFESTS)
-  );
-}
+export const isLakeFile = (key: string): boolean =>
+  isObjectName(key.split('/').at(-1)) || isIndexOrMarker(key) || BOOKKEEPING.test(key);
 
 /** The positions of one file differ only in so many of their lowest bits. */
 export const ORDINAL_BITS = 40n;
@@ -89,6 +87,9 @@ export function encodePosition(position: bigint): string {
 
 export const keyOf = (folder: string, span: Span, generation: number, content: Uint8Array, extension: Extension) =>
   `${folder}/${span.source}-${span.last}-${span.first}-${generation}-${digest(content, 16)}${extension}`;
+
+/** The start of the SHA-256 of an object's content. */
+export const digestIn = (key: string): string => key.slice(key.lastIndexOf('-') + 1).slice(0, 16);
 
 /** The first position in a key that starts with this `<folder>/<source>-`. */
 export function firstIn(key: string, prefix: string): string {

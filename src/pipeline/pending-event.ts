@@ -36,6 +36,7 @@ export abstract class PendingEvent {
   abstract readonly time: number | undefined;
   /** The events that a rule has joined into this one, if there are several. */
   declare readonly parts?: RawEvent[];
+  declare readonly isStored?: boolean;
   /** Only the fast path has this. */
   abstract readonly unparsed: UnparsedEvent | undefined;
   protected parsedMessage: Parsed | undefined;
@@ -64,7 +65,7 @@ export abstract class PendingEvent {
     const { account, region, logGroup, logStream } = origin;
     const { format, level, requestId } = parsed;
     const data = dataOf(parsed);
-    const messageState = initialState(data, Boolean(parsed.document?.shadowed.length));
+    const messageState = initialState(data, Boolean(parsed.document?.shadowed.length), this.isStored);
     this.#working = {
       id,
       timestamp,

@@ -2,6 +2,7 @@ import { asBadData, type BadData, tooManyRows } from '../base/errors.js';
 import { MAX_ROWS } from '../base/limits.js';
 import { sameJson } from '../json/value.js';
 import { Budget } from '../steps/budget.js';
+import type { StepWatcher } from '../steps/event.js';
 import { eventsIn, type WorkingEvent, type WorkingOutcome } from '../steps/event.js';
 import { DEFAULT_TABLE } from './partition.js';
 import type { PendingEvent } from './pending-event.js';
@@ -85,14 +86,16 @@ export function applyRules(pending: PendingEvent, count: CountRule): RuleResult 
   return row ? { table, row } : table;
 }
 
-function runRules(rules: CompiledRule[], first: RoutedEvent, count: CountRule): RuleResult {
+export function runRules(rules: CompiledRule[], first: RoutedEvent, count: CountRule): RuleResult {
   const budget = new Budget();
   let events = [first];
   let isSplit = false;
   let lastRule: CompiledRule | undefined;
   let dropped: WorkingEvent | undefined;
-  const onDrop = (event: WorkingEvent) => {
-    dropped ??= event;
+  const watcher: StepWatcher = {
+    onDrop(event) {
+      dropped ??= event;
+    },
   };
 
   for (const rule of rules) {
@@ -105,7 +108,7 @@ function runRules(rules: CompiledRule[], first: RoutedEvent, count: CountRule): 
           next.push(routed);
           continue;
         }
-        const outcome = rule.steps ? rule.steps.run(routed.event, budget, onDrop) : routed.event;
+        const outcome = rule.steps ? rule.steps.run(routed.event, budget, watcher) : routed.event;
         lastRule = rule;
         count(rule, (rule.table ?? routed.table) !== routed.table || !isSame(routed.event, outcome));
         isSplit ||= Array.isArray(outcome);

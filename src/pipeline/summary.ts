@@ -95,6 +95,14 @@ export const emptySummary = (rules: readonly { name: string }[] = []): Summary =
   deadByReason: [],
 });
 
+/** Gives what a summary has counted, and leaves it empty. */
+export function takeCounts(summary: Summary): Summary {
+  const taken = { ...summary };
+  for (const key of Object.keys(summary)) Reflect.deleteProperty(summary, key);
+  Object.assign(summary, emptySummary());
+  return taken;
+}
+
 /** Only the first example is kept, so only that one is made. */
 export function tally(tallies: Tally[], name: string, example: () => string, count = 1): void {
   const known = tallies.find((tally) => tally.name === name);

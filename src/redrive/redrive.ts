@@ -34,7 +34,7 @@ async function redriveObject(
   let changed = false;
 
   async function* records(): AsyncGenerator<InputRecord> {
-    for await (const block of readRows(storage, object)) {
+    for await (const block of readRows(storage, object, { check: 'first' })) {
       for (const line of linesOf(block)) {
         letter = line.toString();
         const read = readLetter(letter);

@@ -1,42 +1,22 @@
-import { withoutSystemFields } from '../decode/envelope.js';
 import { stringify, textOf } from '../json/stringify.js';
-import { asEpochValue } from '../json/time.js';
-import { type JsonObject, mapMembers } from '../json/value.js';
-import { letterWith, readLetter } from '../pipeline/dead-letter.js';
-import { afterRules, linesIfChanged } from '../pipeline/event-rows.js';
-import { errorExample } from '../pipeline/example.js';
-import { type PendingEvent, PlainEvent } from '../pipeline/pending-event.js';
+import { linesIfChanged } from '../pipeline/event-rows.js';
 import { type Plan, planner, type Scope } from '../pipeline/plan.js';
 import { promote } from '../pipeline/promote.js';
-import { applyRules } from '../pipeline/rules.js';
-import type { Settings } from '../pipeline/settings.js';
-import { columnKey, headOf, headText, isPromoted, LAYOUT, notesText, type RowContent, rowEnd } from '../rows/layout.js';
+import type { CompiledRule, Settings } from '../pipeline/settings.js';
+import { columnKey, headOf, headText, isPromoted, LAYOUT, notesText, rowEnd } from '../rows/layout.js';
 import { REDACTED } from '../steps/mask/finder.js';
-import { valuesLost } from '../steps/message-state.js';
+import { changeOf } from './change.js';
+import { scrubLetter } from './letter.js';
 import { StoredEvent } from './stored-event.js';
 
-/** What becomes of a stored line: another, or one of these. `raw` is a dead letter that holds no event. */
-export type Scrubbed = Buffer | 'same' | 'dropped' | 'raw';
-
-/** What the rules leave of an event, where that is not what it had. */
-function changeOf(
-  event: PendingEvent,
-): { content: RowContent; data: JsonObject | undefined; lost: string[] } | 'same' | 'dropped' {
-  const result = applyRules(event, () => undefined);
-  if (typeof result === 'string') return 'same';
-  const after = 'events' in result ? result.events[0]?.event : undefined;
-  if (!after) return 'dropped';
-  const [before, parsed] = [event.working(), event.parsed()];
-  const content = afterRules(event, after, false, () => before.level);
-  const message = parsed.isWholeMessage ? undefined : before.message;
-  if (content.message === message && content.data === parsed.data && content.requestId === before.requestId)
-    return 'same';
-  return {
-    content: { ...content, level: before.level },
-    data: after.data,
-    lost: valuesLost(before.data ?? {}, after.data),
-  };
+/** A line as the rules have changed it. `keys` are its partition keys that have changed with it, as `name=value`. */
+export interface ChangedLine {
+  line: Buffer;
+  keys?: string[];
 }
+
+/** `raw` is a dead letter that holds no event, and `unsure` one that may still hold what the rules hide or drop. */
+export type Scrubbed = ChangedLine | 'same' | 'dropped' | 'raw' | 'unsure';
 
 function scrubRow(event: StoredEvent): Scrubbed {
   const change = changeOf(event);
@@ -70,35 +50,21 @@ function scrubRow(event: StoredEvent): Scrubbed {
     losesMark || columns._redacted === true,
   );
   const rest = rowEnd({ ...content, promoted: promoted.join('') + notes });
-  return Buffer.concat([line.subarray(0, line.indexOf(LAYOUT.format)), Buffer.from(rest)]);
-}
-
-function scrubLetter(line: Buffer, plan: Plan): Scrubbed {
-  const letter = readLetter(line.toString());
-  if (!letter) throw new Error('a line is no dead letter');
-  const [event] = letter.record.content.kind === 'events' ? letter.record.content.events : [];
-  if (!event) return 'raw';
-  const change = changeOf(new PlainEvent({ ...event, time: asEpochValue(letter.record.arrival ?? 0) }, plan));
-  if (change === 'dropped') return change;
-
-  const lost = change === 'same' ? [] : change.lost.filter((text) => text.length > 2);
-  const error = errorExample(
-    lost.reduce((text, gone) => text.replaceAll(gone, REDACTED), letter.error),
-    plan.rules,
+  const [before = [], after = []] = [event.data(), data].map((values) =>
+    plan.folderOf('', event.time, values).split('/'),
   );
-  if (change === 'same') return error === letter.error ? change : Buffer.from(letterWith(line, { error }));
-  // Extracted fields repeat the message.
-  const own = event.extractedFields && withoutSystemFields(event.extractedFields);
-  const extractedFields =
-    event.extractedFields &&
-    mapMembers(event.extractedFields, (value, key) => (own && Object.hasOwn(own, key) ? undefined : value));
-  return Buffer.from(
-    letterWith(line, { error, message: change.content.message ?? change.content.data ?? '', extractedFields }),
-  );
+  return {
+    line: Buffer.concat([line.subarray(0, line.indexOf(LAYOUT.format)), Buffer.from(rest)]),
+    keys: after.filter((key) => !before.includes(key)),
+  };
 }
 
 /** Applies the rules to a row or a dead letter. Throws `BadData` if a step fails on it. */
-export function lineScrubber(settings: Settings, scope: Scope): (line: Buffer, isLetter: boolean) => Scrubbed {
+export function lineScrubber(
+  settings: Settings,
+  scope: Scope,
+  others: CompiledRule[],
+): (line: Buffer, isLetter: boolean) => Scrubbed {
   const planFor = planner(settings, scope);
   let last: { key: string; plan: Plan } | undefined;
   return (line, isLetter) => {
@@ -112,6 +78,6 @@ export function lineScrubber(settings: Settings, scope: Scope): (line: Buffer, i
     // A letter for a whole record does not know its log group or its events' times.
     if (isLetter && !line.includes(LAYOUT.message)) return 'raw';
     if (!plan.inScope(Date.parse(head.timestamp))) return 'same';
-    return isLetter ? scrubLetter(line, plan) : scrubRow(new StoredEvent(line, head, plan));
+    return isLetter ? scrubLetter(line, plan, others) : scrubRow(new StoredEvent(line, head, plan));
   };
 }

@@ -5,6 +5,8 @@ import type { Settings } from '../pipeline/settings.js';
 /** A scrub may be killed and repeated, so a step must do nothing to what it has made. `when` is as safe as its steps. */
 const SAFE_TWICE = ['mask', 'redact', 'omit', 'drop', 'filter', 'when'];
 
+const MAY_REFUSE = ['validate', 'conform', 'coerce', 'decode', 'map', 'a function of your own'];
+
 /** The settings with just the named rules' steps. Every rule still says how a dead letter's message is parsed. */
 export function scrubSettings(settings: Settings, names: string[]): Settings {
   const known = settings.rules.map(({ name }) => name);
@@ -32,4 +34,23 @@ export function scrubSettings(settings: Settings, names: string[]): Settings {
     steps: names.includes(rule.name) ? rule.steps : undefined,
   }));
   return { ...settings, rules };
+}
+
+/** Why a retry or a backfill under this config would store again what these rules drop. */
+export function orderWarnings({ rules }: Settings, names: string[]): string[] {
+  const steps = rules.flatMap((rule) => rule.steps?.definitions.map((step) => ({ ...step, rule })) ?? []);
+  return steps.flatMap(({ name, rule, paths = [], fields = [] }, at) => {
+    if (!names.includes(rule.name)) return [];
+    const refusing = steps.slice(0, at).find(({ name }) => MAY_REFUSE.includes(name));
+    const own = [...paths, ...[...fields, ...rule.match.fields].map(({ path }) => path)];
+    const renaming = steps
+      .slice(at)
+      .find((step) => step.name === 'rename' && Object.values(step.given ?? {}).some((to) => own.includes(to)));
+    if (renaming) {
+      return `the rule "${rule.name}" comes before the rename (in ${renaming.rule.name}) that makes its field, so it misses new and retried events. Put it after that.`;
+    }
+    return refusing && ['drop', 'filter'].includes(name)
+      ? `the rule "${rule.name}" comes after ${refusing.name} (in ${refusing.rule.name}). An event that fails there becomes a dead letter before it can be dropped, also on a retry. Put the rule first, with the paths as they are logged.`
+      : [];
+  });
 }

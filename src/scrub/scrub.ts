@@ -5,19 +5,18 @@ import { Indexes } from '../lake/index/indexes.js';
 import { objectsIn } from '../lake/listing.js';
 import { isDead, isLakeFolder, type LakeObject } from '../lake/names.js';
 import { MAX_LISTINGS, type Storage } from '../storage/storage.js';
-import type { ObjectResult } from './object.js';
+import type { ObjectResult, ScrubCounts } from './object.js';
+import { emptyScrubCounts } from './object.js';
 
-export interface ScrubSummary {
-  /** Rows and dead letters that were read, and those of them that the rules changed or dropped. */
-  rows: number;
-  changed: number;
-  dropped: number;
+export interface ScrubSummary extends ScrubCounts {
   /** Objects that were read, and those that were replaced or deleted. */
   objects: number;
   rewritten: number;
-  /** Dead letters that hold a record's bytes, which no rule can read, and the objects that have them. */
-  raw: number;
+  /** Those of the changed that are dead letters. */
+  changedLetters: number;
+  /** The objects that hold the raw and the unsure dead letters. */
   rawIn: string[];
+  unsureIn: string[];
 }
 
 export interface ScrubOptions extends TimeRange {
@@ -35,7 +34,14 @@ export interface ScrubOptions extends TimeRange {
  */
 export async function scrub(storage: Storage, options: ScrubOptions): Promise<ScrubSummary> {
   const { dryRun, scrubObject, width, onError, onProgress } = options;
-  const summary: ScrubSummary = { rows: 0, changed: 0, dropped: 0, objects: 0, rewritten: 0, raw: 0, rawIn: [] };
+  const summary: ScrubSummary = {
+    ...emptyScrubCounts(),
+    objects: 0,
+    rewritten: 0,
+    changedLetters: 0,
+    rawIn: [],
+    unsureIn: [],
+  };
   const seen = new Set<string>();
   let [done, total] = [0, 0];
   if (!dryRun) await storage.removeAbandoned?.(isLakeFolder);
@@ -52,10 +58,13 @@ export async function scrub(storage: Storage, options: ScrubOptions): Promise<Sc
       return true;
     }
     const isClean = result.changed + result.dropped === 0;
-    const staysAs = isClean || dryRun ? object.key : result.replacedBy;
-    if (staysAs) seen.add(staysAs);
-    for (const count of ['rows', 'changed', 'dropped', 'raw'] as const) summary[count] += result[count];
-    if (result.raw > 0 && staysAs) summary.rawIn.push(storage.locate(staysAs));
+    for (const key of result.replacedBy ?? [object.key]) {
+      seen.add(key);
+      if (result.raw > 0) summary.rawIn.push(storage.locate(key));
+      if (result.unsure > 0) summary.unsureIn.push(storage.locate(key));
+    }
+    for (const count of ['rows', 'changed', 'dropped', 'raw', 'unsure'] as const) summary[count] += result[count];
+    if (isDead(object.folder)) summary.changedLetters += result.changed;
     summary.objects++;
     summary.rewritten += Number(!isClean);
     return isClean || dryRun === true;

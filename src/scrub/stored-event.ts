@@ -15,6 +15,7 @@ const MAY_REPEAT_KEYS = ['json', 'logfmt', 'lambda', 'fluent-bit'];
 /** A stored row as an event for the rules. One that has no message has its data's text for that. */
 export class StoredEvent extends PendingEvent implements UnparsedEvent {
   readonly unparsed: UnparsedEvent = this;
+  override readonly isStored = true;
   readonly origin: Origin;
   readonly format: string;
   readonly level: Level | undefined;
@@ -46,6 +47,10 @@ export class StoredEvent extends PendingEvent implements UnparsedEvent {
 
   message(): string {
     return this.row().message ?? this.row().data ?? '';
+  }
+
+  mayHaveOtherValues(): boolean {
+    return this.row().message !== undefined && this.row().data !== undefined;
   }
 
   data(): JsonObject | undefined {

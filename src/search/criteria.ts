@@ -12,10 +12,12 @@ export interface SearchCriteria extends TimeRange {
   regex?: boolean;
   levels?: string[];
   request?: string;
-  /** Each is `path=value`. */
+  /** Each is a path, an operator and a value. */
   where?: string[];
   /** Globs of log groups. */
   only?: string[];
+  /** They are not redacted, and are no rows, so they are searched only when asked for. */
+  deadLetters?: boolean;
 }
 
 export const asLiteral = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');

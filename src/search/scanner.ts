@@ -2,9 +2,12 @@ import { messageOf } from '../base/errors.js';
 import type { TaskRunner, ThreadPool } from '../base/thread-pool.js';
 import { readRows } from '../lake/encoding/encodings.js';
 import type { LakeObject } from '../lake/names.js';
+import { isDead } from '../lake/names.js';
+import { linesOf } from '../rows/lines.js';
 import { Gone, type Storage } from '../storage/storage.js';
 import { candidateLines } from './candidate-lines.js';
 import { rowTest, type SearchCriteria } from './criteria.js';
+import { letterAsRow } from './letters.js';
 
 /** Some rows of an object that meet the criteria. */
 type Matching = { times: number[]; lines: string[] };
@@ -16,11 +19,12 @@ export type ScanPool = ThreadPool<LakeObject, Matching, ScanFailure>;
 export function scanner(storage: Storage, criteria: SearchCriteria): TaskRunner<LakeObject, Matching, ScanFailure> {
   const [candidatesIn, test] = [candidateLines(criteria), rowTest(criteria)];
   return async (object, report) => {
+    const isLetter = isDead(object.folder);
     try {
       for await (const block of readRows(storage, object)) {
         const found: Matching = { times: [], lines: [] };
-        for (const line of candidatesIn(block)) {
-          const time = test(line);
+        for (const line of (isLetter ? linesOf : candidatesIn)(block)) {
+          const time = test(isLetter ? letterAsRow(line) : line);
           if (time === undefined) continue;
           found.times.push(time);
           found.lines.push(line.toString());

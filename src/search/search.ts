@@ -72,8 +72,9 @@ export class Search {
     const printed = pollEvery === undefined ? undefined : new EventTable();
     for (;;) {
       const started = performance.now();
-      // Dead letters are not redacted, and are no rows.
-      const all = (await collect(objectsIn(storage, criteria))).filter(({ folder }) => !isDead(folder));
+      const all = (await collect(objectsIn(storage, criteria))).filter(
+        ({ folder }) => criteria.deadLetters || !isDead(folder),
+      );
       const listing = performance.now() - started;
       const fresh = this.#unknown(all);
       this.#known = new Set(all.map(({ key }) => key));

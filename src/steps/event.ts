@@ -1,4 +1,5 @@
 import type { Level } from '../formats/level.js';
+import type { Path, Segment } from '../json/path.js';
 import type { JsonObject } from '../json/value.js';
 import type { Budget } from './budget.js';
 
@@ -32,6 +33,8 @@ export interface MessageState {
   mayHaveHidden: boolean;
   /** Whether a mask has changed the data. */
   isMasked: boolean;
+  /** Whether it comes from a stored row, whose data earlier steps may have changed. */
+  isStored: boolean;
 }
 
 /** An event as built-in steps see it. Users' code gets it without the state. */
@@ -41,12 +44,35 @@ export interface WorkingEvent extends LogEvent {
 
 export type WorkingOutcome = WorkingEvent | WorkingEvent[] | null;
 
-/** It must not change the event or its data. `onDrop` is given a dropped event, as the steps before had left it. */
-export type StepFunction = (
-  event: WorkingEvent,
-  budget: Budget,
-  onDrop?: (event: WorkingEvent) => void,
-) => WorkingOutcome;
+/** Follows an event through steps, however they are nested. */
+export interface StepWatcher {
+  /** Is given a dropped event, as the steps before had left it. */
+  onDrop?(event: WorkingEvent): void;
+  /** Is called in place of each single step. */
+  around?(step: StepFacts, event: WorkingEvent, run: () => WorkingOutcome): WorkingOutcome;
+}
+
+/** What can be told of a step without running it. */
+export interface StepFacts {
+  name: string;
+  /** The paths that it works on. An event that has none of them skips the step, unparsed. Without: every event. */
+  paths?: Path[];
+  /** Its other arguments, so that a change of them can be noticed. */
+  given?: unknown;
+  /** The fields that its match asks about. */
+  fields?: FieldCondition[];
+}
+
+export type Scalar = string | number | bigint | boolean | null;
+
+export interface FieldCondition {
+  path: Path;
+  segments: Segment[];
+  wants: (Scalar | RegExp)[];
+}
+
+/** It must not change the event or its data. */
+export type StepFunction = (event: WorkingEvent, budget: Budget, watcher?: StepWatcher) => WorkingOutcome;
 
 export function eventsIn(outcome: WorkingOutcome): WorkingEvent[] {
   if (outcome === null) return [];

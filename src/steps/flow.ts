@@ -22,17 +22,18 @@ function call<Data, Result>(
   return callUser(() => work((copy.data ?? {}) as Data, copy));
 }
 
-const tester = <Data>(condition: Condition<Data>): Pick<Matcher, 'test' | 'precheck'> =>
+const tester = <Data>(condition: Condition<Data>): Pick<Matcher, 'test' | 'precheck' | 'fields'> =>
   typeof condition === 'function'
-    ? { test: (event, budget) => Boolean(call(condition, event, budget)), precheck: () => undefined }
+    ? { test: (event, budget) => Boolean(call(condition, event, budget)), precheck: () => undefined, fields: [] }
     : checkOptions(matchOption, condition);
 
 function dropping<Data>(condition: Condition<Data>, name: 'drop' | 'filter'): BuiltInStep {
   const verdict = name === 'drop';
-  const { test, precheck } = tester(condition);
+  const { test, precheck, fields } = tester(condition);
   return defineStep({
     name,
     given: condition,
+    fields,
     hides: 'never',
     run: (event, budget) => (test(event, budget) === verdict ? null : event),
     precheck(event) {
@@ -57,11 +58,11 @@ export function drop<Data = JsonObject>(condition: Condition<Data> = {}): Typed<
 
 /** Runs steps on the events that meet the condition. The others pass as they are. */
 export function when<Data = JsonObject>(condition: Condition<Data>, ...steps: Typed<Data>[]): Typed<Data> {
-  const [{ test, precheck }, inner] = [tester(condition), chain(steps)];
+  const [{ test, precheck, fields }, inner] = [tester(condition), chain(steps)];
   return toBuiltInStep({
     ...inner,
-    definitions: [{ name: 'when', given: condition }, ...inner.definitions],
-    run: (event, budget, onDrop) => (test(event, budget) ? inner.run(event, budget, onDrop) : event),
+    definitions: [{ name: 'when', given: condition, fields }, ...inner.definitions],
+    run: (event, budget, watcher) => (test(event, budget) ? inner.run(event, budget, watcher) : event),
     precheck(event) {
       const found = precheck(event);
       return found === undefined ? undefined : found ? inner.precheck(event) : 'same';

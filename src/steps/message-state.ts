@@ -6,11 +6,16 @@ import type { LogEvent, MessageState, StepFunction, WorkingEvent } from './event
 // `data`. Each step declares whether it can hide a value. Once such a step has changed an event, the values in the
 // message are compared with those left in the data, and the message is kept only if none is missing.
 
-export const initialState = (originalData: JsonObject | undefined, hasRepeatedKeys = false): MessageState => ({
+export const initialState = (
+  originalData: JsonObject | undefined,
+  hasRepeatedKeys = false,
+  isStored = false,
+): MessageState => ({
   originalData,
   hasRepeatedKeys,
   mayHaveHidden: false,
   isMasked: false,
+  isStored,
 });
 
 export const toWorkingEvent = (event: LogEvent): WorkingEvent => ({ ...event, messageState: initialState(event.data) });
@@ -38,6 +43,12 @@ function forEachLeaf(parent: JsonObject | Json[], visit: (text: string) => void)
     else if (Object.keys(value).length === 0) visit(key);
     else forEachLeaf(value, visit);
   }
+}
+
+export function leavesOf(data: JsonObject): string[] {
+  const leaves: string[] = [];
+  forEachLeaf(data, (text) => leaves.push(text));
+  return leaves;
 }
 
 /** The values that `before` has more often than `after` does, under whatever key. */
@@ -76,7 +87,7 @@ export function mayHideValues(run: StepFunction, editsMessage: boolean): StepFun
   const searches: Searches = new WeakMap();
 
   function noteChange(before: WorkingEvent, after: WorkingEvent, shared: Searches | undefined): WorkingEvent {
-    const { originalData, hasRepeatedKeys, mayHaveHidden, isMasked } = after.messageState;
+    const { originalData, hasRepeatedKeys, mayHaveHidden, isMasked, isStored } = after.messageState;
     // The step never saw the values under a repeated key, so it cannot have hidden them.
     const shown = hasRepeatedKeys && !editsMessage ? null : originalData;
     if (after.data === before.data && shown === before.messageState.originalData) return after;
@@ -87,7 +98,7 @@ export function mayHideValues(run: StepFunction, editsMessage: boolean): StepFun
       !holds(after.data, requestId, shared) &&
       holds(before.data, requestId, shared);
     if (mayHaveHidden && shown === originalData && !losesId) return after;
-    const messageState = { originalData: shown, hasRepeatedKeys, mayHaveHidden: true, isMasked };
+    const messageState = { originalData: shown, hasRepeatedKeys, mayHaveHidden: true, isMasked, isStored };
     const noted = withData(after, after.data, messageState);
     if (losesId) noted.requestId = undefined;
     return noted;

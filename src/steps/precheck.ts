@@ -17,6 +17,8 @@ export interface UnparsedEvent {
   readonly format: string;
   readonly level: Level | undefined;
   message(): string;
+  /** Whether steps may have given its data values that its message lacks. */
+  mayHaveOtherValues(): boolean;
   /** False only if the prefilter matches neither the message nor the JSON text of the data. */
   mayContain(prefilter: Prefilter): boolean;
   /** Its data, with any edits. This parses it, but leaves its row as bytes. */

@@ -1,9 +1,10 @@
 import { tooManyRows, UsageError } from '../base/errors.js';
 import { MAX_ROWS } from '../base/limits.js';
-import { type Path, parsePath } from '../json/path.js';
+import { parsePath } from '../json/path.js';
 import type { Splice } from '../json/splice.js';
 import { type JsonObject, kindOf } from '../json/value.js';
 import { Budget } from './budget.js';
+import type { StepFacts, StepWatcher } from './event.js';
 import { eventsIn, type LogEvent, type Outcome, type StepFunction, type WorkingEvent } from './event.js';
 import { mayHideValues, toLogEvent, toWorkingEvent } from './message-state.js';
 import { type Precheck, prefilterOfPaths, skipUnlessFound, spliceOr } from './precheck.js';
@@ -15,12 +16,7 @@ export type Step<Data = JsonObject | undefined> = (event: LogEvent<Data>) => Out
 /** A step that ships with logweir. It takes data of any shape, and never changes what it is given. */
 export type BuiltInStep = Step<unknown>;
 
-export interface StepDefinition {
-  name: string;
-  /** The paths that it works on. An event that has none of them skips the step, unparsed. Without: every event. */
-  paths?: Path[];
-  /** Its other arguments, so that a change of them can be noticed. */
-  given?: unknown;
+export interface StepDefinition extends StepFacts {
   /**
    * Whether it can remove or replace a value that must then not be read in `message` either. With `on purpose`, the
    * summary's examples go through it too, and its config's dead letters are marked as unredacted.
@@ -42,7 +38,7 @@ export interface CompiledStep {
   /** The steps in it that hide values on purpose, however they are nested. */
   redactors: StepFunction[];
   /** The steps in it, in their order. */
-  definitions: Pick<StepDefinition, 'name' | 'paths' | 'given'>[];
+  definitions: StepFacts[];
 }
 
 const COMPILED = Symbol('compiled step');
@@ -51,11 +47,13 @@ function compile(definition: StepDefinition): CompiledStep {
   const { name, paths, hides, editsMessage = false, splices, run: own } = definition;
   const precheck = definition.precheck ?? skipUnlessFound(paths && prefilterOfPaths(paths.map(parsePath)));
   const run = hides === 'never' ? own : mayHideValues(own, editsMessage);
+  const facts = { name, paths, given: definition.given, fields: definition.fields };
   return {
-    run,
+    run: (event, budget, watcher) =>
+      watcher?.around ? watcher.around(facts, event, () => run(event, budget)) : run(event, budget),
     precheck: splices ? spliceOr(precheck, splices) : precheck,
     redactors: hides === 'on purpose' ? [run] : [],
-    definitions: [{ name, paths, given: definition.given }],
+    definitions: [facts],
   };
 }
 
@@ -94,11 +92,11 @@ function runOne(
   event: WorkingEvent,
   rows: number,
   budget: Budget,
-  onDrop: Parameters<StepFunction>[2],
+  watcher: StepWatcher | undefined,
 ) {
   budget.chargeTo(part, rows);
-  const outcome = part.run(event, budget, onDrop);
-  if (outcome === null || (Array.isArray(outcome) && outcome.length === 0)) onDrop?.(event);
+  const outcome = part.run(event, budget, watcher);
+  if (outcome === null || (Array.isArray(outcome) && outcome.length === 0)) watcher?.onDrop?.(event);
   return outcome;
 }
 
@@ -106,16 +104,16 @@ function runOne(
 export function chain(steps: readonly Step<never>[]): CompiledStep {
   const parts = steps.map(compiledOf);
   return {
-    run(first, budget, onDrop) {
+    run(first, budget, watcher) {
       let outcome: ReturnType<StepFunction> = first;
       for (const part of parts) {
         if (!Array.isArray(outcome)) {
-          outcome &&= runOne(part, outcome, 1, budget, onDrop);
+          outcome &&= runOne(part, outcome, 1, budget, watcher);
           continue;
         }
         const events: WorkingEvent[] = [];
         for (const event of outcome) {
-          if (events.push(...eventsIn(runOne(part, event, outcome.length, budget, onDrop))) > MAX_ROWS)
+          if (events.push(...eventsIn(runOne(part, event, outcome.length, budget, watcher))) > MAX_ROWS)
             throw tooManyRows();
         }
         outcome = events;

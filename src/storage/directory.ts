@@ -4,9 +4,8 @@ import { mkdir, open, readdir, realpath, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { codeOf, messageOf } from '../base/errors.js';
 import { KIB } from '../base/limits.js';
-import { compare } from '../base/text.js';
 import { HOUR } from '../base/time.js';
-import { type Entry, Gone, type ListOptions, type Storage, StorageError } from './storage.js';
+import { compareKeys, type Entry, Gone, type ListOptions, type Storage, StorageError } from './storage.js';
 
 const TEMPORARY = /^\.[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\.tmp$/;
 /** A younger one may be another run's put in progress. */
@@ -48,6 +47,9 @@ function statOf(path: string) {
   }
 }
 
+/** A folder sorts as the keys in it do, so `web-api/` comes before `web/`. */
+const startOfKeys = ({ key, stats }: { key: string; stats?: Stats }) => (stats?.isDirectory() ? `${key}/` : key);
+
 async function synced(path: string, flags: string, content?: Uint8Array): Promise<void> {
   const file = await open(path, flags);
   try {
@@ -76,16 +78,16 @@ export function directoryStorage(root: string): Storage {
         isFile: entry.isFile(),
         stats: statOf(locate(folder + entry.name)),
       }))
-      .sort((a, b) => compare(a.key, b.key));
+      .sort((a, b) => compareKeys(startOfKeys(a), startOfKeys(b)));
     const isSettled = reading === MAX_READINGS || entries.every(({ isFile, stats }) => stats || !isFile);
     return isSettled ? entries : entriesOf(folder, isWanted, reading + 1);
   }
 
   async function* walk(folder: string, prefix: string, listing: ListOptions, above: string[]): AsyncGenerator<Entry> {
     const { after = '', where = () => true } = listing;
-    const isObject = (key: string) => key > after && key[folder.length] !== '.' && where(key);
+    const isObject = (key: string) => compareKeys(key, after) > 0 && key[folder.length] !== '.' && where(key);
     const mayHoldObjects = (key: string) =>
-      key !== `${folder}.git` && (`${key}/` > after || after.startsWith(`${key}/`));
+      key !== `${folder}.git` && (compareKeys(`${key}/`, after) > 0 || after.startsWith(`${key}/`));
     const isWanted = (key: string, isFile: boolean) =>
       key.startsWith(prefix) && (isFile ? isObject(key) : mayHoldObjects(key));
 

@@ -4,7 +4,6 @@ import {
   GetObjectCommand,
   InvalidObjectState,
   ListObjectsV2Command,
-  NoSuchKey,
   PutObjectCommand,
   S3Client,
 } from '@aws-sdk/client-s3';
@@ -39,12 +38,13 @@ export function s3Storage(Bucket: string, root: string): Storage {
 
   function readFault(key: string, cause: unknown): StorageError {
     const because = (why: string) => `cannot read ${locate(key)}: ${why}`;
-    if (cause instanceof NoSuchKey || statusOf(cause) === 412) return replaced(key, cause);
+    const name = cause instanceof Error ? cause.name : '';
+    if (name === 'NoSuchKey' || name === 'NoSuchVersion' || statusOf(cause) === 412) return replaced(key, cause);
     if (cause instanceof InvalidObjectState) {
       return new Archived(because('it is archived. Restore it first, with aws s3api restore-object.'), { cause });
     }
-    const denied = cause instanceof Error && cause.name === 'AccessDenied';
-    const orMissing = denied ? ' Without s3:ListBucket, S3 also says this of a key that does not exist.' : '';
+    const orMissing =
+      name === 'AccessDenied' ? ' Without s3:ListBucket, S3 also says this of a key that does not exist.' : '';
     return new StorageError(because(explainAwsError(cause, 's3:GetObject') + orMissing), { cause });
   }
 

@@ -1,3 +1,5 @@
+import { compare } from '../base/text.js';
+
 export interface Entry {
   /** Relative to the storage's root, with `/` between folders. */
   key: string;
@@ -34,7 +36,7 @@ export interface PutOptions extends Abortable {
 export interface Storage {
   /** A key as its user would write it: a path or an `s3://` URL. */
   locate(key: string): string;
-  /** The objects whose keys start with `prefix` and sort after `after`, in order. */
+  /** The objects whose keys start with `prefix` and sort after `after`, in the order of `compareKeys`. */
   list(prefix: string, options?: ListOptions): AsyncIterable<Entry>;
   /** Throws `Gone` when there is no such object. */
   get(key: string, options?: GetOptions): AsyncIterable<Buffer>;
@@ -45,6 +47,12 @@ export interface Storage {
   /** Removes what the puts of killed runs have left, in the folders that `isOwn` takes. */
   removeAbandoned?(isOwn: (folder: string) => boolean): Promise<void>;
 }
+
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** S3's order, which is that of UTF-8 bytes. */
+export const compareKeys = (a: string, b: string): number =>
+  SURROGATE.test(a) || SURROGATE.test(b) ? Buffer.compare(Buffer.from(a), Buffer.from(b)) : compare(a, b);
 
 /** A request that failed. The message has the place, the cause and the fix. */
 export class StorageError extends Error {

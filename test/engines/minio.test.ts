@@ -1,11 +1,20 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { openStorage } from '../../src/storage/location.js';
 import { envelope, gz, lambdaEvent, T0 } from '../support/events.js';
+import { storageContract } from '../support/storage-contract.js';
 import { s3At } from './support/clients.js';
 import { engines, packagedProject } from './support/project.js';
 
 const s3 = s3At(engines.minio);
 const endpoints = { AWS_ENDPOINT_URL_S3: engines.minio };
 const OK = { batchItemFailures: [] };
+
+let buckets = 0;
+storageContract('MinIO', async () => {
+  vi.stubEnv('AWS_ENDPOINT_URL_S3', engines.minio);
+  await s3.createBucket({ Bucket: `contract-${++buckets}` });
+  return openStorage(`s3://contract-${buckets}/lake`);
+});
 
 async function projectIn(bucket, more) {
   await s3.createBucket({ Bucket: bucket });

@@ -5,7 +5,7 @@ import { lakeObject } from '../../src/lake/names.js';
 import { storeBatch } from '../../src/lambda/kinesis-batch.js';
 import { storeObjects } from '../../src/lambda/objects.js';
 import { emptySummary } from '../../src/pipeline/summary.js';
-import { Gone, StorageError } from '../../src/storage/storage.js';
+import { compareKeys, Gone, StorageError } from '../../src/storage/storage.js';
 import { gz } from './events.js';
 import { announcement, queueEvent } from './notifications.js';
 
@@ -25,16 +25,20 @@ export function connect(objects, r, { faults = 0, blind = false } = {}) {
   return {
     locate: (key) => key,
     // Pages are short, and a listing is no snapshot.
-    async *list(prefix, { after = '' } = {}) {
+    async *list(prefix, { after = '', where = () => true } = {}) {
       for (let from = after; !blind; ) {
         const page = await call(() =>
           [...objects.keys()]
-            .filter((key) => key.startsWith(prefix) && key > from)
-            .sort()
+            .filter((key) => key.startsWith(prefix) && where(key) && compareKeys(key, from) > 0)
+            .sort(compareKeys)
             .slice(0, r.int(1, 3)),
         );
         if (page.length === 0) return;
-        yield* page.map((key) => ({ key, size: objects.get(key)?.length ?? 0, version: '' }));
+        yield* page.map((key) => ({
+          key,
+          size: objects.get(key)?.length ?? 0,
+          version: String(objects.get(key)?.length),
+        }));
         from = page.at(-1);
       }
     },

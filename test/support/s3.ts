@@ -18,6 +18,32 @@ export const refuse = (status, code) => (_, response) =>
     .writeHead(status, { 'content-type': 'application/xml' })
     .end(`<Error><Code>${code}</Code><Message>${code}</Message></Error>`);
 
+/** The server lists in the order of a locale. So it is asked for all keys, and they are sorted and paged here, as by S3. */
+function inByteOrder(request, response, pass) {
+  const url = new URL(request.url, 'http://any');
+  const after = url.searchParams.get('continuation-token') ?? url.searchParams.get('start-after') ?? '';
+  for (const name of ['continuation-token', 'start-after']) url.searchParams.delete(name);
+  url.searchParams.set('max-keys', '1000000');
+  const order = (a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b));
+  const CONTENTS = /<Contents>.*?<Key>(.*?)<\/Key>.*?<\/Contents>/gs;
+  const ENTITIES = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+  pass(async (reply) => {
+    const xml = Buffer.concat(await reply.toArray()).toString();
+    if (reply.statusCode !== 200) return response.writeHead(reply.statusCode, reply.headers).end(xml);
+    const all = Array.from(xml.matchAll(CONTENTS), ([text, written]) => ({
+      text,
+      written,
+      key: written.replace(/&(\w+);/g, (_, name) => ENTITIES[name]),
+    }))
+      .filter(({ key }) => order(key, after) > 0)
+      .sort((a, b) => order(a.key, b.key));
+    const page = all.slice(0, 1000);
+    const next =
+      all.length > page.length ? `<NextContinuationToken>${page.at(-1).written}</NextContinuationToken>` : '';
+    response.end(`<ListBucketResult>${page.map(({ text }) => text).join('')}${next}</ListBucketResult>`);
+  }, url.pathname + url.search);
+}
+
 /**
  * A local S3 server for the tests of a file, behind a proxy that notes each request. Where `intercept` returns
  * something, it has answered the request itself.
@@ -44,7 +70,9 @@ export function useS3() {
           onReply,
         ),
       );
-    if (!s3.intercept?.(request, response, { operation, pass })) pass();
+    if (s3.intercept?.(request, response, { operation, pass })) return;
+    if (operation === 'ListObjectsV2') inByteOrder(request, response, pass);
+    else pass();
   });
 
   const s3 = {

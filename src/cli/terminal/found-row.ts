@@ -1,5 +1,6 @@
-import { DEFAULT_TABLE, tableOf } from '../../lake/names.js';
+import { DEFAULT_TABLE, isDead, tableOf } from '../../lake/names.js';
 import { columnsOf } from '../../rows/layout.js';
+import { letterAsRow } from '../../search/letters.js';
 import type { FoundRow } from '../../search/sorted-rows.js';
 import { LEVEL_STYLES, paint, printable } from './terminal.js';
 
@@ -40,7 +41,7 @@ export function rowShower(wanted: RegExp[]): (match: FoundRow) => string {
   const patterns = wanted.map(({ source, flags }) => new RegExp(source, `${flags}g`));
   let width = 0;
   return ({ line, object }) => {
-    const { columns, data } = columnsOf(Buffer.from(line), false);
+    const { columns, data } = columnsOf(isDead(object) ? letterAsRow(Buffer.from(line)) : Buffer.from(line), false);
     const { timestamp, level = '', log_group = '-', message } = columns;
     const said = typeof message === 'string' ? [message.trimEnd()] : [];
     // The data is shown too where the message does not say why the row is here.

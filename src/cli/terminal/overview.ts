@@ -13,6 +13,8 @@ import { clip, LEVEL_STYLES, paint, printable } from './terminal.js';
 const MAX_GROUPS = 10;
 const NAME_WIDTH = 40;
 const MAX_BARS = 48;
+/** With more, a bar is longer than the next unit. */
+const MAX_TIMES = 4096;
 const BARS = '▁▂▃▄▅▆▇█';
 const NO_LEVEL = 'none';
 const STEPS = [
@@ -25,17 +27,32 @@ const STEPS = [
 const add = <Key>(counts: Map<Key, number>, key: Key, count = 1) => counts.set(key, (counts.get(key) ?? 0) + count);
 const sum = (counts: Iterable<number>) => [...counts].reduce((total, count) => total + count, 0);
 
-function histogram(seconds: Map<string, number>, stream: NodeJS.WriteStream): string {
-  const times = Array.from(seconds, ([second, count]) => ({ time: Date.parse(`${second}Z`), count })).sort(
-    (a, b) => a.time - b.time,
-  );
-  const [first, last] = [times[0]?.time ?? 0, times.at(-1)?.time ?? 0];
+/** Counts rows over time in bounded memory: by the second, and as they span more, by a longer unit. */
+class TimeCounts {
+  first = Infinity;
+  last = -Infinity;
+  counts = new Map<number, number>();
+  readonly #units = [SECOND, MINUTE, HOUR, DAY];
+
+  add(time: number): void {
+    const [unit = DAY, longer] = this.#units;
+    [this.first, this.last] = [Math.min(this.first, time), Math.max(this.last, time)];
+    add(this.counts, time - (time % unit));
+    if (this.counts.size <= MAX_TIMES || !longer) return;
+    const finer = this.counts;
+    this.counts = new Map();
+    this.#units.shift();
+    for (const [start, count] of finer) add(this.counts, start - (start % longer), count);
+  }
+}
+
+function histogram({ first, last, counts }: TimeCounts, stream: NodeJS.WriteStream): string {
   const { length, name } = STEPS.find(({ length }) => (last - first) / length < MAX_BARS) ?? {
     length: Infinity,
     name: 'all',
   };
   const bars = new Map<number, number>();
-  for (const { time, count } of times) add(bars, Math.floor((time - first) / length), count);
+  for (const [time, count] of counts) add(bars, Math.floor(Math.max(time - first, 0) / length), count);
   const most = Math.max(...bars.values());
   const drawn = Array.from(
     { length: Math.max(...bars.keys()) + 1 },
@@ -72,7 +89,8 @@ function table(groups: Map<string, Map<string, number>>, stream: NodeJS.WriteStr
 /** The pipeline with a counter on its rows, and the lines that show the counts. */
 export function withOverview(pipeline: Pipeline) {
   const groups = new Map<string, Map<string, number>>();
-  const seconds = new Map<string, number>();
+  const times = new TimeCounts();
+  let second = { text: '', time: 0 };
 
   function count(lines: Buffer) {
     for (const line of linesOf(lines)) {
@@ -80,7 +98,9 @@ export function withOverview(pipeline: Pipeline) {
       const counts = groups.get(logGroup) ?? new Map<string, number>();
       if (counts.size === 0) groups.set(logGroup, counts);
       add(counts, level || NO_LEVEL);
-      add(seconds, timestamp.slice(0, 19));
+      const text = timestamp.slice(0, 19);
+      if (text !== second.text) second = { text, time: Date.parse(`${text}Z`) };
+      times.add(second.time);
     }
   }
 
@@ -93,6 +113,6 @@ export function withOverview(pipeline: Pipeline) {
       },
     });
   const overview = (stream: NodeJS.WriteStream) =>
-    groups.size === 0 ? [] : ['', ...table(groups, stream), '', histogram(seconds, stream), ''];
+    groups.size === 0 ? [] : ['', ...table(groups, stream), '', histogram(times, stream), ''];
   return { pipeline: counting, overview };
 }

@@ -92,7 +92,7 @@ export async function run([location = '']: string[], flags: Flags): Promise<void
   const { summary } = schedule;
   summary.rules = emptyCounts(settings.rules);
 
-  const saver = setInterval(checkpoint.save, SAVE_EVERY);
+  const saver = setInterval(checkpoint.saveIfDue, SAVE_EVERY);
   const stopProgress = showProgress((seconds) => ({
     text: `${plural(summary.events, 'event')}, ${number(summary.events / seconds)} a second${config === undefined ? ', with no config' : ''}`,
     share: schedule.share,

@@ -20,8 +20,8 @@ export async function run(_: string[], flags: Flags): Promise<void> {
   const { add: onError, messages: errors } = new Failures();
   const { compression, columns } = settings;
   // Only the flag converts: a lake is not rewritten because its config has changed.
-  const target = { format: flags.format, compression, columns, targetSize: TARGET_SIZE, dryRun: flags.dryRun };
-  const options = { ...rangeOf(flags), ...target, now: Date.now(), onError };
+  const target = { format: flags.format, compression, columns, targetSize: TARGET_SIZE };
+  const options = { ...rangeOf(flags), ...target, dryRun: flags.dryRun, now: Date.now(), onError };
   const storage = await openStorage(output);
   const summary = await withPool(
     { module: import.meta.url, openRunner, data: { output, target }, jobs: flags.jobs },
@@ -31,13 +31,14 @@ export async function run(_: string[], flags: Flags): Promise<void> {
     },
   );
 
-  if (flags.json) return print(`${JSON.stringify({ ...summary, config: config ?? null, errors })}\n`);
+  const unknown = flags.dryRun && { rows: null, duplicates: null, bytesOut: null };
+  if (flags.json) return print(`${JSON.stringify({ ...summary, ...unknown, config: config ?? null, errors })}\n`);
   const { partitions, open, merged, objects, rows, duplicates, bytesIn, bytesOut, indexed } = summary;
-  const work = [
-    `${flags.dryRun ? 'would merge' : 'merged'} ${plural(merged, 'object')} (${size(bytesIn)}) into ${plural(objects, 'object')} (${size(bytesOut)})`,
-    `${plural(rows, 'row')} kept, ${plural(duplicates, 'duplicate')} removed`,
-  ];
-  await print(`${plural(partitions, 'partition')}: ${merged > 0 ? work.join('; ') : 'nothing to merge'}\n`);
+  const inputs = `${plural(merged, 'object')} (${size(bytesIn)})`;
+  const work = flags.dryRun
+    ? `would merge ${inputs} into about ${plural(objects, 'object')}`
+    : `merged ${inputs} into ${plural(objects, 'object')} (${size(bytesOut)}); ${plural(rows, 'row')} kept, ${plural(duplicates, 'duplicate')} removed`;
+  await print(`${plural(partitions, 'partition')}: ${merged > 0 ? work : 'nothing to merge'}\n`);
   if (indexed > 0) await print(`${flags.dryRun ? 'would index' : 'indexed'} ${plural(indexed, 'object')} for search\n`);
   // Its columns and compression shape what is written.
   if (merged > 0) await print(`config: ${config === undefined ? 'none found' : printable(config)}\n`);

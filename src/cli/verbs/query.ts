@@ -1,7 +1,7 @@
 import { createWriteStream, rmSync } from 'node:fs';
 import { mkdir, mkdtemp } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
+import { constants, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { pathToFileURL } from 'node:url';
@@ -86,8 +86,10 @@ export async function run([sql = '']: string[], flags: Flags): Promise<void> {
   const range = rangeOf(flags);
   const [duckdb, storage] = await Promise.all([loadDuckDB(), openStorage(output)]);
   const scratch = await mkdtemp(join(tmpdir(), 'logweir-'));
-  // A closed pipe or Ctrl-C ends the process without unwinding, and fetched logs must not stay behind.
-  process.once('exit', () => rmSync(scratch, { recursive: true, force: true })).once('SIGINT', () => process.exit(130));
+  // A closed pipe or a signal ends the process without unwinding, and fetched logs must not stay behind.
+  process.once('exit', () => rmSync(scratch, { recursive: true, force: true }));
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
+    process.once(signal, () => process.exit(128 + constants.signals[signal]));
 
   const options = { autoinstall_known_extensions: 'false', temp_directory: join(scratch, '.spill') };
   const connection = await (await duckdb.DuckDBInstance.create(':memory:', options)).connect();

@@ -1,7 +1,7 @@
 import { number, plural } from '../../base/text.js';
 import type { LakeObject } from '../../lake/names.js';
 import { objectScrubber } from '../../scrub/object.js';
-import { scrubSettings } from '../../scrub/rules.js';
+import { orderWarnings, scrubSettings } from '../../scrub/rules.js';
 import { scrub } from '../../scrub/scrub.js';
 import { openStorage } from '../../storage/location.js';
 import { reloadSettings } from '../config-file.js';
@@ -20,9 +20,24 @@ const ELSEWHERE = [
   'old versions of objects, if the bucket is versioned, and any copy of the lake',
 ];
 
+function listOf(objects: string[]): string {
+  const more = objects.length - MAX_NAMED;
+  return [
+    ...objects.slice(0, MAX_NAMED),
+    ...(more > 0 ? [`and ${plural(more, 'more object')}; --json lists all`] : []),
+  ].join('\n');
+}
+
 export async function openRunner({ output, flags }: { output: string; flags: Flags }) {
-  const settings = scrubSettings(await reloadSettings(flags), flags.rule ?? []);
-  return objectScrubber({ storage: await openStorage(output), settings, scope: scopeOf(flags), dryRun: flags.dryRun });
+  const [all, names] = [await reloadSettings(flags), flags.rule ?? []];
+  const [settings, others] = [scrubSettings(all, names), all.rules.filter(({ name }) => !names.includes(name))];
+  return objectScrubber({
+    storage: await openStorage(output),
+    settings,
+    others,
+    scope: scopeOf(flags),
+    dryRun: flags.dryRun,
+  });
 }
 
 export async function run(_: string[], flags: Flags): Promise<void> {
@@ -40,12 +55,22 @@ export async function run(_: string[], flags: Flags): Promise<void> {
     },
   );
 
-  const { rows, changed, dropped, objects, rewritten, raw, rawIn } = summary;
+  const { rows, changed, dropped, objects, rewritten, raw, rawIn, unsure, unsureIn, changedLetters } = summary;
+  for (const warning of new Set(orderWarnings(settings, flags.rule ?? []))) warn(warning);
+  if (changedLetters > 0) {
+    warn(
+      'a dead letter holds its event as it was logged, so a retry or backfill of that event can bring the text back. Scrub again after one.',
+    );
+  }
   if (raw > 0) {
-    const more =
-      rawIn.length > MAX_NAMED ? [`and ${plural(rawIn.length - MAX_NAMED, 'more object')}; --json lists all`] : [];
-    const head = `${plural(raw, 'dead letter')} with a record's raw bytes, which no rule can read. To be sure, delete:`;
-    warn([head, ...rawIn.slice(0, MAX_NAMED), ...more].join('\n'));
+    warn(
+      `${plural(raw, 'dead letter')} with a record's raw bytes, which no rule can read. To be sure, delete:\n${listOf(rawIn)}`,
+    );
+  }
+  if (unsure > 0) {
+    onError(
+      `${plural(unsure, 'dead letter')} may still hold what the rules are about, encoded or under another name. Redrive them and scrub again, or delete:\n${listOf(unsureIn)}`,
+    );
   }
   const folders = settings.partitionBy
     .filter(({ from }) => from === 'data')

@@ -4,11 +4,13 @@ import { plural } from '../../base/text.js';
 import { SECOND } from '../../base/time.js';
 import { objectPool } from '../../lake/object-pool.js';
 import { patternsOf, type SearchCriteria, wordsToAsk } from '../../search/criteria.js';
+import { missingPaths } from '../../search/missing-paths.js';
 import { scanner } from '../../search/scanner.js';
 import { Search } from '../../search/search.js';
 import type { FoundRow } from '../../search/sorted-rows.js';
 import { parseCondition } from '../../search/where.js';
 import { openStorage, parseS3Url } from '../../storage/location.js';
+import type { Storage } from '../../storage/storage.js';
 import { type Flags, rangeOf } from '../flags.js';
 import { whereLakeIs } from '../lake-flag.js';
 import { rowShower } from '../terminal/found-row.js';
@@ -39,12 +41,28 @@ function account(
   return `${plural(rows, 'row')}; ${read}; ${index}`;
 }
 
+const FLAGS_OF_COLUMNS = new Map([
+  ['level', '--level'],
+  ['request_id', '--request'],
+  ['log_group', '--only'],
+  ['timestamp', '--since and --until'],
+  ['message', 'a plain text'],
+]);
+
+async function warnOfPaths(storage: Storage, criteria: SearchCriteria): Promise<void> {
+  for (const { path, near } of await missingPaths(storage, criteria)) {
+    const flag = FLAGS_OF_COLUMNS.get(path);
+    const advice = flag ? `For the column of that name, use ${flag}.` : 'logweir profile lists the fields.';
+    warn(`no row in the range has ${path} in its data. ${near ? `Did you mean ${near}?` : advice}`);
+  }
+}
+
 export const openRunner = async ({ output, criteria }: { output: string; criteria: SearchCriteria }) =>
   scanner(await openStorage(output), criteria);
 
 export async function run(texts: string[], flags: Flags): Promise<void> {
-  const { word, regex, where, level: levels, request, only, limit = Infinity } = flags;
-  const criteria = { ...rangeOf(flags), texts, word, regex, where, levels, request, only };
+  const { word, regex, where, level: levels, request, only, deadLetters, limit = Infinity } = flags;
+  const criteria = { ...rangeOf(flags), texts, word, regex, where, levels, request, only, deadLetters };
   const patterns = patternsOf(criteria);
   where?.forEach(parseCondition);
   const show = flags.json ? asJson : rowShower(patterns);
@@ -69,6 +87,7 @@ export async function run(texts: string[], flags: Flags): Promise<void> {
   };
 
   try {
+    if (where && flags.follow) await warnOfPaths(storage, criteria);
     for await (const period of search.periods()) {
       let text = '';
       for (const match of period) {
@@ -81,6 +100,8 @@ export async function run(texts: string[], flags: Flags): Promise<void> {
       if (text) await flush(text);
       if (rows === limit) break;
     }
+    // After an error, an object that could not be read may have the path.
+    if (where && rows === 0 && search.listed.objects > 0 && !process.exitCode) await warnOfPaths(storage, criteria);
   } finally {
     stop();
     await pool.stop();

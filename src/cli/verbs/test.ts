@@ -9,7 +9,7 @@ import { stringify } from '../../json/stringify.js';
 import { isObject, type Json, type JsonObject } from '../../json/value.js';
 import { isDead } from '../../lake/names.js';
 import { createPipeline } from '../../pipeline/pipeline.js';
-import { EXPECTED_ROWS, FIXTURE_OPTIONS, inputOf } from '../../sources/files/find.js';
+import { EXPECTED_ROWS, FIXTURE_OPTIONS, inputOf, isFixtureInput } from '../../sources/files/find.js';
 import type { ReadOptions } from '../../sources/files/input.js';
 import { readInput } from '../../sources/files/read.js';
 import { directoryStorage, fileFault } from '../../storage/directory.js';
@@ -29,7 +29,7 @@ async function* fixturesUnder(folder: string): AsyncGenerator<Fixture> {
     throw fileFault('read', folder, error);
   });
   const names = entries.map(({ name }) => name).sort();
-  const inputs = names.filter((name) => /^input\b/.test(name));
+  const inputs = names.filter(isFixtureInput);
   if (inputs.length > 0 || names.includes(EXPECTED_ROWS)) return yield { folder, inputs };
   for (const name of entries
     .filter((entry) => entry.isDirectory())

@@ -5,7 +5,7 @@ import { Gone, MAX_LISTINGS, type Storage, StorageError } from '../../storage/st
 import { isLakeFolder } from '../names.js';
 import { type CompactCounts, emptyCounts, type Target } from './merge.js';
 import { isClosed, listPartition, listPartitions, type Partition } from './partitions.js';
-import { type CompactionUnit, isFinished, nextUnits, removeLeftovers, sizeOf } from './plan.js';
+import { type CompactionUnit, forecastOf, isFinished, nextUnits, removeLeftovers, sizeOf } from './plan.js';
 import { runUnit, type TimeLimit, type UnitResult } from './units.js';
 
 export const TARGET_SIZE = 128 * MIB;
@@ -22,6 +22,8 @@ export interface CompactSummary extends CompactCounts {
 
 export interface CompactOptions extends Target, TimeRange, TimeLimit {
   now: number;
+  /** Only lists. */
+  dryRun?: boolean;
   /** The partitions from this time on are listed in every run. */
   listsFirstFrom?: number;
   onError(error: StorageError): void;
@@ -76,7 +78,9 @@ class Compaction {
     // The smallest first, so that none waits for one that takes many runs.
     unfinished.sort((a, b) => sizeOf(a.objects) - sizeOf(b.objects));
     const left = new Set(unfinished);
-    if (!(await options.handOver?.(unfinished))) {
+    if (options.dryRun) {
+      for (const partition of unfinished) addCounts(this.summary, forecastOf(partition, options));
+    } else if (!(await options.handOver?.(unfinished))) {
       this.#advance(0, sizeOf(unfinished.flatMap(({ objects }) => objects)));
       await inParallel(unfinished, options.pool?.width ?? 1, async (partition) => {
         if (await this.#finish(partition).catch(this.#report)) left.delete(partition);
@@ -98,7 +102,7 @@ class Compaction {
       this.#advance(0, sizeOf(units ?? []) - counted);
       counted = 0;
       const stops = await this.#run(units ?? []);
-      if (options.dryRun || stops.some((stop) => stop !== 'gone')) return false;
+      if (stops.some((stop) => stop !== 'gone')) return false;
 
       partition = await listPartition(storage, first.folder);
       await removeLeftovers(storage, partition, options);

@@ -1,17 +1,18 @@
 import { inParallel } from '../../base/parallel.js';
 import { compare } from '../../base/text.js';
+import type { PromotedColumn } from '../../pipeline/promote.js';
 import { forEachRow } from '../../rows/cursor.js';
 import type { Abortable, Storage } from '../../storage/storage.js';
-import { type Encoding, ObjectWriter } from '../encoding/encoder.js';
+import type { Encoding } from '../encoding/encoder.js';
 import { encodingOf, extensionOf, readRows, type StorageFormat } from '../encoding/encodings.js';
 import { THOROUGH } from '../encoding/zlib.js';
 import { EventHashes } from '../identity/hash-lists.js';
 import { writeIndex } from '../index/indexes.js';
-import { Words } from '../index/words.js';
 import { type Extension, keyOf, type LakeObject, lakeObject } from '../names.js';
+import { withColumnsFilled } from './fill-columns.js';
 import { writeHashList } from './markers.js';
 import { isCopy, type ScannedObject, scanObjects } from './scan.js';
-import { Sorter } from './sorter.js';
+import { SortedObject } from './sorted-object.js';
 
 // Why nothing is lost, whatever else runs and whichever objects of a partition a merge is given: an input is deleted
 // only when each of its events is in an object that this merge wrote, at a higher generation than all its inputs, or was
@@ -21,12 +22,12 @@ import { Sorter } from './sorter.js';
 const CONCURRENT_DELETES = 16;
 
 /** What a compaction is to make. It is plain data, so that it can be sent to a thread. */
-export interface Target extends Omit<StorageFormat, 'format'> {
+export interface Target extends Pick<StorageFormat, 'compression'> {
+  columns: readonly PromotedColumn[];
   /** Without it, objects keep their format. */
   format?: StorageFormat['format'];
   /** The size that objects are merged toward, and so how much one unit of work takes. */
   targetSize: number;
-  dryRun?: boolean;
 }
 
 export const emptyCounts = () => ({
@@ -68,41 +69,31 @@ export function groupsOf<T>(items: T[], keyOf: (item: T) => string): T[][] {
 }
 
 /** One new object, while it is made. */
-class Output {
+class Output extends SortedObject {
   readonly inputs: ScannedObject[] = [];
-  readonly writer: ObjectWriter;
-  readonly sorter: Sorter;
-  readonly words = new Words();
   readonly hashes = new EventHashes();
   /** The stored size of the inputs whose rows are not encoded yet, as an estimate of their new size. */
   waiting = 0;
 
-  constructor(readonly encoding: Encoding) {
-    this.writer = new ObjectWriter(encoding);
-    this.sorter = new Sorter(this.writer);
-  }
-
-  flush(): void {
-    this.sorter.flush();
-    this.writer.flush();
+  override flush(): void {
+    super.flush();
     this.waiting = 0;
   }
 }
 
 /** Stores an output, and deletes its inputs. There is none if all their rows were copies. */
 async function replaceInputs(output: Output, generation: number, context: UnitContext): Promise<LakeObject[]> {
-  const { storage, done, signal, dryRun } = context;
+  const { storage, done, signal } = context;
   const { inputs } = output;
-  output.flush();
   const rows = inputs.reduce((sum, { rows, copyCount }) => sum + rows - copyCount, 0);
   const ends = inputs.flatMap(({ first, last }) => [first, last]).sort();
   const [{ folder = '', source = '' } = {}, first = '', last = ''] = [inputs[0], ends[0], ends.at(-1)];
-  const content = rows > 0 ? output.writer.finish() : undefined;
+  const content = rows > 0 ? output.finish() : undefined;
   const key = content && keyOf(folder, { source, first, last }, generation, content, output.encoding.extension);
   // From here on no deadline stops it: that would leave rows twice, and waste the work.
   signal?.throwIfAborted();
-  if (key && !dryRun) await storage.put(key, content);
-  if (!dryRun) await inParallel(inputs, CONCURRENT_DELETES, ({ key }) => storage.delete(key));
+  if (key) await storage.put(key, content);
+  await inParallel(inputs, CONCURRENT_DELETES, ({ key }) => storage.delete(key));
   for (const { size, copyCount } of inputs) {
     done.merged++;
     done.bytesIn += size;
@@ -112,8 +103,8 @@ async function replaceInputs(output: Output, generation: number, context: UnitCo
   done.objects++;
   done.rows += rows;
   done.bytesOut += content.length;
-  if (!dryRun) await writeIndex(storage, key, output.words);
-  if (!dryRun && context.listsHashes) await writeHashList(storage, key, output.hashes.finish());
+  await writeIndex(storage, key, output.words);
+  if (context.listsHashes) await writeHashList(storage, key, output.hashes.finish());
   done.indexed++;
   return [lakeObject({ key, size: content.length, version: '' }) ?? []].flat();
 }
@@ -124,17 +115,15 @@ async function rewrite(inputs: ScannedObject[], encoding: Encoding, generation: 
   const written: LakeObject[] = [];
   let output = new Output(encoding);
   for (const input of inputs) {
-    if (output.writer.size + output.waiting + input.size > targetSize) output.flush();
-    if (output.writer.size >= targetSize / 2 && output.writer.size + input.size > targetSize) {
+    if (output.size + output.waiting + input.size > targetSize) output.flush();
+    if (output.size >= targetSize / 2 && output.size + input.size > targetSize) {
       written.push(...(await replaceInputs(output, generation, context)));
       output = new Output(encoding);
     }
-    const { sorter, words, hashes } = output;
     await forEachRow(readRows(storage, input, { signal }), (row, number) => {
       if (isCopy(input, number)) return;
-      sorter.add(row);
-      words.add(row.line);
-      if (listsHashes) hashes.add(row);
+      output.add(row);
+      if (listsHashes) output.hashes.add(row);
     });
     output.waiting += input.size;
     output.inputs.push(input);
@@ -174,9 +163,8 @@ export async function mergeObjects(given: LakeObject[], context: UnitContext) {
       if (!first || (inputs.length === 1 && !mustChange(first))) continue;
       const keepsZstd = !format && inputs.some((input) => input.compression === 'zstd');
       const settings = { columns, compression: keepsZstd ? 'zstd' : compression } as const;
-      written.push(
-        ...(await rewrite(inputs, await encodingOf(targetOf(first), settings, THOROUGH), generation, context)),
-      );
+      const encoding = withColumnsFilled(await encodingOf(targetOf(first), settings, THOROUGH), context.columns);
+      written.push(...(await rewrite(inputs, encoding, generation, context)));
       for (const input of inputs) left.delete(input);
     }
   }

@@ -5,7 +5,8 @@ import { VERSIONS } from '../index/filter.js';
 import { usableIndex } from '../index/indexes.js';
 import { indexedKeyOf, indexKeyOf, isIndexOrMarker, type LakeObject } from '../names.js';
 import { checkedKey, digestOfNames, hashListKey, pairsKey, readPairs } from './markers.js';
-import { extensionFor, groupsOf, isRaw, isSmall, type Target } from './merge.js';
+import type { CompactCounts } from './merge.js';
+import { emptyCounts, extensionFor, groupsOf, isRaw, isSmall, type Target } from './merge.js';
 import type { Partition } from './partitions.js';
 
 // What is left to do in a partition follows from its listing alone, so any run can go on where another has stopped.
@@ -42,7 +43,8 @@ export const hasIndex = ({ markers }: Partition, { key }: LakeObject): boolean =
 export const comparable = ({ objects }: Partition): LakeObject[] =>
   objects.filter(({ generation }) => generation > 0).sort((a, b) => compare(a.key, b.key));
 
-function mergesOf({ folder, objects }: Partition, target: Target): CompactionUnit[] {
+/** The objects that are merged into each new one. */
+function runsOf({ objects }: Partition, target: Target): LakeObject[][] {
   const runs: LakeObject[][] = [];
   const mergeable = objects.filter((object) => isMergeable(object, target)).sort((a, b) => compare(a.key, b.key));
   for (const alike of groupsOf(mergeable, (object) => `${object.source} ${extensionFor(object, target)}`)) {
@@ -56,12 +58,14 @@ function mergesOf({ folder, objects }: Partition, target: Target): CompactionUni
       runs.at(-1)?.push(object);
     }
   }
-  return runs
-    .filter((run) => run.length > 1 || run.some((object) => isRaw(object, target)))
-    .map((run) => {
-      const names = run.map(nameOf);
-      return { kind: 'merge', folder, size: sizeOf(run), first: names[0] ?? '', last: names.at(-1) ?? '' };
-    });
+  return runs.filter((run) => run.length > 1 || run.some((object) => isRaw(object, target)));
+}
+
+function mergesOf(partition: Partition, target: Target): CompactionUnit[] {
+  return runsOf(partition, target).map((run) => {
+    const [{ folder }, names] = [partition, run.map(nameOf)];
+    return { kind: 'merge', folder, size: sizeOf(run), first: names[0] ?? '', last: names.at(-1) ?? '' };
+  });
 }
 
 /** Whether its objects are merged and hold no copy. Version 0.2 left no marker, but indexed only what it had finished. */
@@ -73,6 +77,15 @@ function isChecked({ folder, objects, markers }: Partition, target: Target): boo
 
 export const isFinished = (partition: Partition, target: Target): boolean =>
   isChecked(partition, target) && partition.objects.every((object) => hasIndex(partition, object));
+
+/** What its listing says that a run would do. Only reading can tell of rows, copies and new sizes. */
+export function forecastOf(partition: Partition, target: Target): CompactCounts {
+  const runs = isChecked(partition, target) ? [] : runsOf(partition, target);
+  const inputs = new Set(runs.flat());
+  const unindexed = partition.objects.filter((object) => !inputs.has(object) && !hasIndex(partition, object));
+  const [objects, bytesIn] = [runs.length, sizeOf([...inputs])];
+  return { ...emptyCounts(), merged: inputs.size, objects, bytesIn, indexed: objects + unindexed.length };
+}
 
 /** Groups of objects that share hashes and are not known to be free of copies. No object is in two. */
 function copiesOf({ folder, markers }: Partition, pairs: LakeObject[][], { targetSize }: Target): CompactionUnit[] {
@@ -131,7 +144,7 @@ export async function nextUnits(storage: Storage, partition: Partition, target: 
     [...pairs].sort(([a], [b]) => compare(a, b)).map(([, pair]) => pair),
     target,
   );
-  if (copies.length > 0 || target.dryRun) return copies;
+  if (copies.length > 0) return copies;
   await storage.put(checkedKey(folder, objects), Buffer.alloc(0));
   return [];
 }

@@ -44,19 +44,19 @@ async function writeIndexAndHashes(
   wanted: { index: boolean; hashes: boolean },
   context: UnitContext,
 ): Promise<void> {
-  const { storage, signal, dryRun, done } = context;
+  const { storage, signal, done } = context;
   const [words, hashes] = [new Words(), new EventHashes()];
   await forEachRow(readRows(storage, object, { signal }), (row) => {
     if (wanted.index) words.add(row.line);
     if (wanted.hashes) hashes.add(row);
   });
-  if (wanted.index && !dryRun) await writeIndex(storage, object.key, words);
-  if (wanted.hashes && !dryRun) await writeHashList(storage, object.key, hashes.finish());
+  if (wanted.index) await writeIndex(storage, object.key, words);
+  if (wanted.hashes) await writeHashList(storage, object.key, hashes.finish());
   done.indexed += Number(wanted.index);
 }
 
-const markChecked = async (folder: string, objects: LakeObject[], { storage, dryRun }: UnitContext) => {
-  if (objects.length > 1 && !dryRun) await storage.put(checkedKey(folder, objects), Buffer.alloc(0));
+const markChecked = async (folder: string, objects: LakeObject[], { storage }: UnitContext) => {
+  if (objects.length > 1) await storage.put(checkedKey(folder, objects), Buffer.alloc(0));
 };
 
 const RUNNERS: { [Kind in CompactionUnit['kind']]: Runner<Kind> } = {
@@ -90,7 +90,7 @@ const RUNNERS: { [Kind in CompactionUnit['kind']]: Runner<Kind> } = {
     if (index || hashes) await writeIndexAndHashes(object, { index, hashes }, context);
   },
 
-  async compare({ folder, objects, slice, slices }, { storage, signal, dryRun }) {
+  async compare({ folder, objects, slice, slices }, { storage, signal }) {
     const partition = await listPartition(storage, folder);
     const keys = comparable(partition).map(({ key }) => hashListKey(key));
     if (digestOfNames(comparable(partition)) !== objects || !keys.every((key) => partition.markers.has(key))) {
@@ -103,7 +103,7 @@ const RUNNERS: { [Kind in CompactionUnit['kind']]: Runner<Kind> } = {
       });
     });
     const pairs = Buffer.from(JSON.stringify(pairsAmong(lists)));
-    if (!dryRun) await storage.put(pairsKey(folder, objects, slice, slices), pairs);
+    await storage.put(pairsKey(folder, objects, slice, slices), pairs);
   },
 
   async copies({ folder, names }, context) {

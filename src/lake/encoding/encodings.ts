@@ -1,14 +1,16 @@
+import { createHash } from 'node:crypto';
 import { pipeline } from 'node:stream';
 import { createGunzip, gunzipSync } from 'node:zlib';
 import { messageOf, UsageError } from '../../base/errors.js';
 import { KIB } from '../../base/limits.js';
 import { Lookahead } from '../../base/lookahead.js';
-import { readAll } from '../../base/stream.js';
+import { readAll, streamOf } from '../../base/stream.js';
 import type { TypedColumn } from '../../pipeline/promote.js';
 import type { Settings } from '../../pipeline/settings.js';
 import { wholeLines } from '../../rows/lines.js';
 import { type Abortable, type Storage, StorageError } from '../../storage/storage.js';
 import type { Extension, LakeObject } from '../names.js';
+import { digestIn } from '../names.js';
 import type { Encoding, RowReading } from './encoder.js';
 import { ndjsonGzip, ndjsonZstd } from './ndjson.js';
 import { QUICK, zstd, zstdFrames } from './zlib.js';
@@ -66,14 +68,28 @@ export async function* decodeRows(
   yield* wholeLines(inflated(chunks));
 }
 
+/** zstd has no checksum here, and an emptied file reads as no rows. But every name has its content's digest. */
+async function* matchingName(key: string, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const hash = createHash('sha256');
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    yield chunk;
+  }
+  if (!hash.digest('hex').startsWith(digestIn(key))) throw new Error('its bytes are not those that its name says');
+}
+
+interface ObjectReading extends Abortable, RowReading {
+  /** When its bytes are checked against its name: by default as they come, so that some rows may precede the error. */
+  check?: 'first' | 'never';
+}
+
 /** The rows of a stored object. Throws `Gone` if it has been replaced since it was listed. */
-export async function* readRows(
-  storage: Storage,
-  { key, extension }: LakeObject,
-  options: Abortable & RowReading = {},
-) {
+export async function* readRows(storage: Storage, { key, extension }: LakeObject, options: ObjectReading = {}) {
   try {
-    for await (const block of decodeRows(extension, storage.get(key, options), options)) {
+    let chunks = storage.get(key, options);
+    if (options.check !== 'never') chunks = matchingName(key, chunks);
+    if (options.check === 'first') chunks = streamOf(await readAll(chunks));
+    for await (const block of decodeRows(extension, chunks, options)) {
       options.signal?.throwIfAborted();
       yield block;
     }

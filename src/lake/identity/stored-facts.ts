@@ -78,7 +78,8 @@ export function factReader(storage: Storage, { cache, signal }: Abortable & { ca
   const [row, keys] = [new RowCursor(), new KeyReader()];
 
   async function* factsOf(object: LakeObject, { headsOnly, write }: FactKind): AsyncGenerator<Int32Array> {
-    for await (const block of readRows(storage, object, { signal, headsOnly })) {
+    // A damaged object must not stop the storing of new rows. At worst its events are stored again.
+    for await (const block of readRows(storage, object, { signal, headsOnly, check: 'never' })) {
       const facts: number[] = [];
       for (row.open(block); row.next(); ) {
         if (cache?.keeps(row.origin.logGroup) ?? true) write(facts, row, keys, object.source);

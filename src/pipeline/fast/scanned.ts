@@ -76,6 +76,10 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
     return this.raw().message;
   }
 
+  mayHaveOtherValues(): boolean {
+    return this.#isEdited;
+  }
+
   mayContain(prefilter: Prefilter): boolean {
     // The row lacks the values under a repeated key, and a step that can hide values then removes the message.
     if (this.parsedMessage?.document?.shadowed.length) return true;

@@ -16,14 +16,18 @@ export interface FoundObjects {
 
 export const EXPECTED_ROWS = 'expected.json';
 export const FIXTURE_OPTIONS = 'logweir.fixture.json';
+export const isFixtureInput = (name: string): boolean => /^input\b/.test(name);
+
+const folderOf = (key: string) => key.slice(0, key.lastIndexOf('/') + 1);
 
 /** What logweir writes or reads as config is never its input, so a source may contain the output. */
-export const isOwn = (path: string): boolean =>
-  isLakeFile(path) ||
-  [EXPECTED_ROWS, FIXTURE_OPTIONS].includes(baseName(path)) ||
-  /^logweir\.config\.\w+$/.test(baseName(path));
-
-const inputsIn = (storage: Storage, prefix: string) => collect(storage.list(prefix, { where: (key) => !isOwn(key) }));
+async function inputsIn(storage: Storage, prefix: string): Promise<Entry[]> {
+  const isOwn = (key: string) =>
+    isLakeFile(key) || baseName(key) === FIXTURE_OPTIONS || /^logweir\.config\.\w+$/.test(baseName(key));
+  const entries = await collect(storage.list(prefix, { where: (key) => !isOwn(key) }));
+  const fixtures = new Set(entries.filter(({ key }) => isFixtureInput(baseName(key))).map(({ key }) => folderOf(key)));
+  return entries.filter(({ key }) => baseName(key) !== EXPECTED_ROWS || !fixtures.has(folderOf(key)));
+}
 
 /** A key is that object; failing that, a folder; failing that, the start of keys. */
 async function findInBucket(bucket: string, key: string): Promise<FoundObjects> {

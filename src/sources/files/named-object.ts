@@ -1,8 +1,9 @@
+import { isLakeFile } from '../../lake/names.js';
 import { openStorage } from '../../storage/location.js';
 import type { GetOptions } from '../../storage/storage.js';
 import { Gone, type Storage } from '../../storage/storage.js';
 import type { NamedObject } from '../notifications.js';
-import { inputOf, isOwn } from './find.js';
+import { inputOf } from './find.js';
 import { type Input, InputError } from './input.js';
 
 /** Reads the objects that events name, with one client for each bucket. */
@@ -18,7 +19,7 @@ export function namedObjectReader() {
     const storage = buckets.get(bucket) ?? (await openStorage(`s3://${bucket}`));
     buckets.set(bucket, storage);
     for (const key of keys) {
-      if (isOwn(key) || key.endsWith('/')) return;
+      if (isLakeFile(key) || key.endsWith('/')) return;
       try {
         return yield* read(inputOf(storage, key, { ...options, versionId }));
       } catch (error) {

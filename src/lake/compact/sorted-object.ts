@@ -1,7 +1,8 @@
 import { MIB } from '../../base/limits.js';
 import { compare } from '../../base/text.js';
 import type { RowCursor } from '../../rows/cursor.js';
-import type { ObjectWriter } from '../encoding/encoder.js';
+import { type Encoding, ObjectWriter } from '../encoding/encoder.js';
+import { Words } from '../index/words.js';
 
 /** How many bytes of lines are sorted at once, in memory. */
 const WINDOW = 64 * MIB;
@@ -13,26 +14,44 @@ interface Row {
   time: number;
 }
 
-/** Passes rows on by log group, stream and time, a window at a time, so that similar rows compress together. */
-export class Sorter {
+/** A new object and its words. Rows go by log group, stream and time, a window at a time, so that they compress well. */
+export class SortedObject {
+  readonly words = new Words();
   readonly #writer: ObjectWriter;
   #streams = new Map<string, Row[]>();
   #bytes = 0;
 
-  constructor(writer: ObjectWriter) {
-    this.#writer = writer;
+  constructor(readonly encoding: Encoding) {
+    this.#writer = new ObjectWriter(encoding);
+  }
+
+  /** Its size so far, less what is not encoded yet. */
+  get size(): number {
+    return this.#writer.size;
   }
 
   /** The row's block must stay as it is until it has been passed on. */
-  add({ block, start, end, time, origin }: RowCursor): void {
+  add({ block, start, end, time, origin, line }: RowCursor): void {
+    this.words.add(line);
     const row = { block, start, end, time };
     this.#streams.get(origin.sortKey)?.push(row) ?? this.#streams.set(origin.sortKey, [row]);
     this.#bytes += end - start;
-    if (this.#bytes >= WINDOW) this.flush();
+    if (this.#bytes >= WINDOW) this.#passOn();
+  }
+
+  /** Encodes what it holds. */
+  flush(): void {
+    this.#passOn();
+    this.#writer.flush();
+  }
+
+  finish(): Buffer {
+    this.#passOn();
+    return this.#writer.finish();
   }
 
   /** Rows of one stream and millisecond keep their order. */
-  flush(): void {
+  #passOn(): void {
     for (const [, rows] of [...this.#streams].sort(([a], [b]) => compare(a, b))) {
       rows.sort((a, b) => a.time - b.time);
       // Rows that are neighbours already are copied at once.
