@@ -5,6 +5,8 @@ export default defineConfig({
   // format: 'parquet',
   // partitionBy: ['date', 'hour'],
   missingPartition: 'none',
+  // Docker and Kubernetes cut long lines into pieces. This makes one event of them again.
+  reassemble: true,
   rules: [
     // An example, for the sample events. Put your own rules in its place.
     { name: 'health checks', match: { logGroup: '/sample/nginx', fields: { path: '/healthz' } }, steps: [drop()] },

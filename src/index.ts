@@ -9,6 +9,7 @@ export { struct } from './steps/codecs/struct.js';
 export { coerce } from './steps/coerce.js';
 export { decode } from './steps/decode.js';
 export type { LogEvent } from './steps/event.js';
+export { extract } from './steps/extract.js';
 export { defaults, merge, omit, pick, rename, set } from './steps/fields.js';
 export { drop, filter, map, sample, when } from './steps/flow.js';
 export { mask } from './steps/mask/mask.js';

@@ -13,7 +13,7 @@ export async function openDestination(
   { dryRun = false, format }: Flags,
   scope?: Scope,
 ) {
-  const pipeline = createPipeline(settings, scope);
+  const pipeline = createPipeline(settings, scope, { watchesPaths: true });
   if (output !== undefined) return { pipeline, lake: await openLakeForRun(output, settings, { dryRun }) };
   if (format === 'parquet' && !dryRun) throw new UsageError('Parquet cannot go to standard output. Add --out DIR.');
   return rowPrinter(pipeline, tablesOf(settings), dryRun);

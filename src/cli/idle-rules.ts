@@ -1,19 +1,21 @@
 import type { Origin } from '../decode/record.js';
-import type { CompiledRule } from '../pipeline/settings.js';
+import { unseenPaths } from '../pipeline/path-watch.js';
+import type { CompiledRule, Settings } from '../pipeline/settings.js';
 import { emptySummary } from '../pipeline/summary.js';
 import { FIXTURE_OPTIONS } from '../sources/files/find.js';
+import { noticeWarnings, pathWarnings } from './terminal/notices.js';
 
 const MAX_NAMES = 5;
 
-/** Follows the fixtures of one config, to tell which of its rules none of them reached, and why. */
+/** Follows the fixtures of one config, to tell which of its rules and paths none of them reached, and why. */
 export class IdleRules {
-  /** The fixtures' pipelines count in it. */
+  /** The fixtures' counts. */
   readonly summary;
   readonly #logGroups = new Set<string>();
   readonly #takeAnOrigin = new Set<number>();
 
-  constructor(readonly rules: readonly CompiledRule[]) {
-    this.summary = emptySummary(rules);
+  constructor(readonly settings: Settings) {
+    this.summary = emptySummary(settings.rules);
   }
 
   /** Takes the rules as they were loaded for one fixture, and has them note each origin that they are asked about. */
@@ -42,7 +44,11 @@ export class IdleRules {
   }
 
   warnings(): string[] {
-    const idle = this.rules.filter(({ index }) => this.summary.rules[index]?.matched === 0);
-    return idle.map((rule) => `no fixture matched the rule "${rule.name}". ${this.#causeFor(rule)}`);
+    const idle = this.settings.rules.filter(({ index }) => this.summary.rules[index]?.matched === 0);
+    return [
+      ...idle.map((rule) => `no fixture matched the rule "${rule.name}". ${this.#causeFor(rule)}`),
+      ...pathWarnings(unseenPaths(this.settings, this.summary)),
+      ...noticeWarnings(this.summary),
+    ];
   }
 }

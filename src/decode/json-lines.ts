@@ -1,6 +1,7 @@
 import { MAX_VALUES } from '../base/limits.js';
-import { readDocument } from '../json/document.js';
+import { isArrayOfObjects, readDocument } from '../json/document.js';
 import { JsonReader, NotJson, parseJson } from '../json/parse.js';
+import { tokenAt } from '../json/scan.js';
 
 const TWO_LINES = /\}[ \t]{0,80}\r?\n[\r\n]{0,80}\{/;
 const BOUNDARY = /\}\s{0,80}\{\s{0,80}["}]/g;
@@ -34,4 +35,15 @@ export function objectsIn(text: string): string[] {
     rest = rest.slice(end).trimStart();
   }
   return parts.length > 1 && sound * 2 >= parts.length && parts[1]?.startsWith('{') ? parts : [text];
+}
+
+/** The text of each element, if the text is a JSON array of objects. */
+export function elementsIn(text: string): string[] | undefined {
+  if (!isArrayOfObjects(text)) return undefined;
+  const elements: string[] = [];
+  for (let token = tokenAt(text, 0), depth = 0, start = 0; token.text; token = tokenAt(text, token.end)) {
+    if (token.text === '{' && depth++ === 0) start = token.end - 1;
+    if (token.text === '}' && --depth === 0) elements.push(text.slice(start, token.end));
+  }
+  return elements;
 }

@@ -25,8 +25,9 @@ export interface RawEvent {
   extractedFields?: JsonObject;
   /** What its file says of its format, as `parserOf` takes it. */
   layout?: string;
-  /** For a dead letter of several lines: its `_joined` column. */
+  /** For an event that was made of several: its `_joined` and `_lines` columns. */
   joined?: string;
+  lines?: number;
   /** Set for an entry that is no log event at all. `message` is then the entry's JSON. */
   flaw?: BadData;
 }

@@ -1,6 +1,6 @@
 import { readDocument } from '../json/document.js';
 import { isObject, type Json, type JsonObject, member } from '../json/value.js';
-import { type Level, levelNamed, MONGODB, POSTGRES, type Scale, SYSLOG, scale } from './level.js';
+import { type Level, levelNamed, MONGODB, OPEN_TELEMETRY, POSTGRES, type Scale, SYSLOG, scale } from './level.js';
 
 // Where structured messages keep their level and request id. The first key with a usable value wins.
 
@@ -34,6 +34,7 @@ export const LEVEL_KEYS: LevelKey[] = [
   ...named('Level LEVEL severity Severity levelname log.level log_level logLevel LogLevel loglevel lvl'),
   ...named('severityText severity_text SeverityText @l @level level_name levelName', levelNamed),
   ...named('levelno level_number', PYTHON),
+  ...named('severity_number severityNumber SeverityNumber', OPEN_TELEMETRY),
   { key: 'log', within: nestedLevel },
   { key: 'error_severity', scale: POSTGRES },
   { key: 's', beside: [['t'], ['c'], ['msg']], scale: MONGODB },
@@ -72,6 +73,7 @@ export const REQUEST_ID_KEYS = [
 export const COLUMN_KEYS = new Set([
   ...LEVEL_KEYS.flatMap(({ key, beside = [], without = [] }) => [key, ...beside.flat(), ...without]),
   ...REQUEST_ID_KEYS,
+  'spans',
 ]);
 
 export const MAX_REQUEST_ID = 256;
@@ -89,5 +91,10 @@ export function requestIdIn(data: JsonObject): string | undefined {
     const id = asRequestId(member(data, key));
     if (id !== undefined) return id;
   }
-  return undefined;
+  // Rust's Lambda runtime has it in one of the spans around the line.
+  const spans = Object.hasOwn(data, 'level') ? member(data, 'spans') : undefined;
+  const span = Array.isArray(spans)
+    ? spans.find((span) => isObject(span) && span.name === 'Lambda runtime invoke')
+    : undefined;
+  return isObject(span) ? asRequestId(span.requestId) : undefined;
 }

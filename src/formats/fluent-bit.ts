@@ -1,25 +1,30 @@
 import { type JsonDocument, readDocument } from '../json/document.js';
 import { quote, stringify } from '../json/stringify.js';
+import type { JsonObject } from '../json/value.js';
 import { isObject, member } from '../json/value.js';
 import { levelIn, requestIdIn } from './fields.js';
 import { fromDocument } from './json.js';
 import type { Parsed } from './parser.js';
 
-// A Fluent Bit that expects Docker's log files leaves this in front of each of containerd's lines.
-const CRI_PREFIX = /^\d{4}-\d\d-\d\dT[\d:.+Z-]{9,30} std(?:out|err) [FP] /;
+/** What containerd and CRI-O put before each line. A Fluent Bit that expects Docker's log files leaves it there. */
+export const CRI_PREFIX = /^\d{4}-\d\d-\d\dT[\d:.+Z-]{9,30} (std(?:out|err)) ([FP]) /;
 
-/**
- * Fluent Bit's wrapper around a container's line. The line gives the level and the request id, and where it has
- * fields of its own, they take its place under `log`, or under `message` where the CRI parser has put it there.
- */
-export function fromFluentBit(document: JsonDocument, parseLine: (line: string) => Parsed): Parsed | undefined {
-  const { value } = document;
+/** The line in Fluent Bit's wrapper, and its key: `log`, or `message` where the CRI parser has put it there. */
+export function wrappedLine(value: JsonObject): { lineKey: string; log: string } | undefined {
   const lineKey = !Object.hasOwn(value, 'log') && /^[FP]$/.test(String(member(value, 'logtag'))) ? 'message' : 'log';
   const log = member(value, lineKey);
   const stream = member(value, 'stream') ?? member(value, 'source');
-  const wrapped = isObject(member(value, 'kubernetes')) || stream === 'stdout' || stream === 'stderr';
-  if (typeof log !== 'string' || !wrapped) return undefined;
+  const isWrapper = isObject(member(value, 'kubernetes')) || stream === 'stdout' || stream === 'stderr';
+  return typeof log === 'string' && isWrapper ? { lineKey, log } : undefined;
+}
 
+/** The line gives the level and the request id. Where it has fields of its own, they take its place in the wrapper. */
+export function fromFluentBit(document: JsonDocument, parseLine: (line: string) => Parsed): Parsed | undefined {
+  const { value } = document;
+  const wrapped = wrappedLine(value);
+  if (!wrapped) return undefined;
+
+  const { lineKey, log } = wrapped;
   const outer = fromDocument(document);
   const line = parseLine(log.replace(CRI_PREFIX, ''));
   const processed = member(value, 'log_processed');

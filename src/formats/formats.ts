@@ -5,11 +5,13 @@ import { parseApiGateway } from './api-gateway.js';
 import { DELIVERED_TEXT, type DeliveredText } from './delivered.js';
 import { fromFluentBit } from './fluent-bit.js';
 import { levelInHeader } from './header.js';
-import { fromDocument, parseJsonMessage } from './json.js';
+import { fromDocument, parseJsonArray, parseJsonMessage, parseWithNonNumbers } from './json.js';
 import { parseLambdaLine } from './lambda.js';
 import { fromPlatformEvent } from './lambda-platform.js';
 import { parseLogfmt } from './logfmt.js';
+import { parseMysqlAudit } from './mysql-audit.js';
 import { parseMysqlSlow } from './mysql-slow.js';
+import { parseOpenSearchSlow } from './opensearch-slow.js';
 import type { Parsed, Parser } from './parser.js';
 import { parsePostgres } from './postgres.js';
 import { parseRoute53 } from './route53.js';
@@ -19,26 +21,30 @@ export type Parse = (message: string) => Parsed;
 
 const deliveredParsers = Object.entries(DELIVERED_TEXT).map(([name, { parse }]) => [name, parse]);
 
-/** Tried in this order on a message that is not JSON. */
+/** Tried in this order on a message that is no JSON object. */
 const LINE_PARSERS = {
+  'json-array': parseJsonArray,
   lambda: parseLambdaLine,
   'api-gateway': parseApiGateway,
   'access-log': parseAccessLog,
   postgres: parsePostgres,
   'mysql-slow': parseMysqlSlow,
+  'mysql-audit': parseMysqlAudit,
+  'opensearch-slow': parseOpenSearchSlow,
   route53: parseRoute53,
   ...(Object.fromEntries(deliveredParsers) as Record<keyof typeof DELIVERED_TEXT, Parser>),
   logfmt: parseLogfmt,
 } satisfies Record<string, Parser>;
 const AUTOMATIC = Object.values(LINE_PARSERS);
 
-/** A JSON message needs both keys of one of these pairs to be anything but `json`. The fast path relies on that. */
+/** A JSON message needs both keys of one of these pairs to be anything but `json`, or to have its request id below the top. The fast path relies on that. */
 export const WRAPPER_KEYS = [
   ['type', 'record'],
   ['log', 'kubernetes'],
   ['log', 'stream'],
   ['log', 'source'],
   ['message', 'logtag'],
+  ['spans', 'level'],
 ];
 
 // Twice CloudWatch's limit for an event. Far past it, a pattern's backtracking stack would overflow.
@@ -62,7 +68,7 @@ export const parseAutomatically: Parse = (message) => {
   const document = readDocument(message);
   return document
     ? (fromPlatformEvent(document) ?? fromContainer(document) ?? fromDocument(document))
-    : parseLine(message);
+    : (parseWithNonNumbers(message) ?? parseLine(message));
 };
 
 const ofJson =
@@ -102,6 +108,12 @@ export function parseFirstOf(parsers: (Parser | 'auto')[]): Parse {
 
 const MAX_LAYOUTS = 64;
 
+/** Files that were joined may have lines of another layout than their header's, such as a Transit Gateway's. */
+const orElse =
+  (first: Parser, second?: Parser): Parser =>
+  (message) =>
+    first(message) ?? second?.(message);
+
 /**
  * Parses the lines of delivered files. A layout is a format's name, and after a space any fields of the file's header.
  * It goes with each event as text, so that a dead letter can keep it. A line that does not fit it is text.
@@ -114,7 +126,7 @@ export function layoutParser(): (layout: string, message: string) => Parsed {
       const [name = ''] = layout.split(' ', 1);
       const { header, parse } = formats.get(name) ?? {};
       if (known.size === MAX_LAYOUTS) known.clear();
-      known.set(layout, header && layout !== name ? header.parser(layout.slice(name.length)) : parse);
+      known.set(layout, header && layout !== name ? orElse(header.parser(layout.slice(name.length)), parse) : parse);
     }
     return (message.length <= MAX_LINE && known.get(layout)?.(message)) || asText(message);
   };

@@ -83,7 +83,7 @@ function after(pattern: RegExp, line: string, at: number): number {
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a colour starts with this one
-const COLOURS = /\x1b\[[\d;]{0,24}m/g;
+export const COLOURS = /\x1b\[[\d;]{0,24}m/g;
 const INDENT = /\ufeff?[\r\n]{0,2} {0,4}/y;
 
 /** The level that a line of text states in its header. */

@@ -1,4 +1,5 @@
-import { type JsonDocument, readDocument } from '../json/document.js';
+import { type JsonDocument, readDocument, readWithNonNumbers } from '../json/document.js';
+import { isObject } from '../json/value.js';
 import { levelIn, requestIdIn } from './fields.js';
 import type { Parsed, Parser } from './parser.js';
 
@@ -11,7 +12,22 @@ export const fromDocument = (document: JsonDocument): Parsed => ({
   isWholeMessage: document.shadowed.length === 0,
 });
 
+/** The message is kept, since `data` is not quite what it says. */
+export const parseWithNonNumbers: Parser = (message) => {
+  const document = readWithNonNumbers(message);
+  return document && { ...fromDocument(document), isWholeMessage: false };
+};
+
 export const parseJsonMessage: Parser = (message) => {
   const document = readDocument(message);
-  return document && fromDocument(document);
+  return document ? fromDocument(document) : parseWithNonNumbers(message);
+};
+
+/** An array of objects. Its elements are `data.items`, and the level or request id of one is not that of all. */
+export const parseJsonArray: Parser = (message) => {
+  const parsed = /^\s*\[\s*\{/.test(message) ? parseJsonMessage(`{"items":${message.trim()}}`) : undefined;
+  const { items, ...others } = parsed?.document?.value ?? {};
+  // `[{}],"a":[]` is no array, though it makes an object here.
+  const isArray = Array.isArray(items) && items.every(isObject) && Object.keys(others).length === 0;
+  return parsed && isArray ? { ...parsed, format: 'json-array' } : undefined;
 };

@@ -1,6 +1,6 @@
 import { asRequestId } from './fields.js';
-import { levelInHeader } from './header.js';
-import { parseJsonMessage } from './json.js';
+import { COLOURS, levelInHeader } from './header.js';
+import { parseJsonArray, parseJsonMessage } from './json.js';
 import { type Level, levelNamed } from './level.js';
 import { ISO_TIME, NUMBER, numberMember, type Parsed, type Parser, stringMember, UUID } from './parser.js';
 
@@ -82,6 +82,10 @@ const JAVA_PREFIX = new RegExp(
 const RUBY_PREFIX = new RegExp(
   String.raw`^[DIWEF], \[[\d:.T -]{19,30}#\d{1,10}\] {1,2}([A-Z]{4,5}) (${UUID}) -- [^:\n]{0,128}: `,
 );
+/** Rust's runtime logs inside a span. Its level is padded, and may be coloured. */
+const RUST_PREFIX = new RegExp(
+  String.raw`^(?:${ISO_TIME} )? ?([A-Z]{4,5}) (?:[\w -]{1,64}:){0,4}Lambda runtime invoke\{requestId="(${UUID})"`,
+);
 const RUNTIME_PREFIX = new RegExp(String.raw`^(?:${ISO_TIME}[ \t](?:RequestId: )?|RequestId: )(${UUID})[ \t]`);
 const FAILURE = /^(?:Task timed out after|Process exited before completing|Error: Runtime (?:exited|failed))/;
 const PYTHON_ERROR = /^\[ERROR\] (Runtime\.\w+|[\w.]+(?=:.*[\r\n]Traceback \(most recent call last\)))/s;
@@ -89,7 +93,7 @@ const PYTHON_ERROR = /^\[ERROR\] (Runtime\.\w+|[\w.]+(?=:.*[\r\n]Traceback \(mos
 /** A line that the function wrote. The level in a JSON body wins: `console.log` marks every line INFO. */
 function withBody(body: string, level: Level | undefined, id: string | undefined): Parsed {
   const requestId = asRequestId(id);
-  const json = parseJsonMessage(body);
+  const json = parseJsonMessage(body) ?? parseJsonArray(body);
   if (!json) return { format: 'lambda', level, requestId };
   const { data, document } = json;
   return { format: 'lambda', level: json.level ?? level, requestId: requestId ?? json.requestId, data, document };
@@ -110,6 +114,9 @@ function parseFunctionLine(message: string): Parsed | undefined {
 
   const ruby = RUBY_PREFIX.exec(message);
   if (ruby) return withBody(message.slice(ruby[0].length), levelNamed(ruby[1] ?? ''), ruby[2]);
+
+  const rust = RUST_PREFIX.exec(message.includes('\x1b') ? message.slice(0, 512).replace(COLOURS, '') : message);
+  if (rust) return { format: 'lambda', level: levelNamed(rust[1] ?? ''), requestId: asRequestId(rust[2]) };
 
   const runtime = RUNTIME_PREFIX.exec(message);
   if (runtime) {

@@ -40,3 +40,9 @@ const SEVERITIES: Level[] = ['fatal', 'fatal', 'fatal', 'error', 'warn', 'info',
 
 /** Syslog's, from a priority or a bare severity. */
 export const SYSLOG: Scale = (name) => (/^\d{1,3}$/.test(name) ? SEVERITIES[Number(name) % 8] : undefined);
+
+/** OpenTelemetry has four numbers for each level, from 1 to 24. Some exporters write the number's name. */
+export const OPEN_TELEMETRY: Scale = (name) => {
+  const [, word, number] = /^(?:(?:SEVERITY_NUMBER_|<SeverityNumber\.)([A-Z]+).*|([1-9]\d?))$/.exec(name) ?? [];
+  return word ? levelNamed(word) : LEVELS[Math.floor((Number(number) - 1) / 4)];
+};

@@ -1,6 +1,7 @@
 import { valueAt } from '../json/path.js';
 import { isNumber, type Json } from '../json/value.js';
 import { parseAutomatically } from './formats.js';
+import { COLOURS } from './header.js';
 import { LEVEL_WORDS } from './level.js';
 import { dataOf } from './parser.js';
 import { timeAt } from './time-notations.js';
@@ -21,8 +22,6 @@ const BEFORE = new RegExp(
   'i',
 );
 const EPOCH = /^(?:(?:node=\S{1,255} )?type=\w{1,40} msg=audit\()?(\d{10}\.\d{3,9})\b/;
-// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour starts with this one
-const COLOURS = /\x1b\[[\d;]{0,24}m/g;
 const KEYS =
   'timestamp @timestamp time ts @t t.$date t T eventTime asctime datetime date Timestamp Time time_local query_timestamp event_timestamp'
     .split(' ')

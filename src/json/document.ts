@@ -1,4 +1,5 @@
-import { JsonReader, NotJson } from './parse.js';
+import { JsonReader, NotJson, parseJson } from './parse.js';
+import { tokenAt } from './scan.js';
 import { isObject, type Json, type JsonObject } from './value.js';
 
 /** A JSON object that a producer logged. */
@@ -37,4 +38,21 @@ export function readDocument(text: string): JsonDocument | undefined {
     from = Math.max(from, end);
   }
   return { value, text: tidy(kept + text.slice(from)), shadowed: again.shadowed.map(({ value }) => value) };
+}
+
+export function isArrayOfObjects(text: string): boolean {
+  const value = /^\s*\[\s*\{/.test(text) ? parseJson(text) : undefined;
+  return Array.isArray(value) && value.every(isObject);
+}
+
+/** The object that `text` is once Python's bare `NaN`, `Infinity` and `-Infinity` are strings. */
+export function readWithNonNumbers(text: string): JsonDocument | undefined {
+  if (!STARTS_AS_OBJECT.test(text) || !/NaN|Infinity/.test(text)) return undefined;
+  let [mended, from] = ['', 0];
+  for (let token = tokenAt(text, 0); token.text; token = tokenAt(text, token.end)) {
+    if (!/^(?:NaN|-?Infinity)$/.test(token.text) || tokenAt(text, token.end).text === ':') continue;
+    mended += `${text.slice(from, token.end - token.text.length)}"${token.text}"`;
+    from = token.end;
+  }
+  return from > 0 ? readDocument(mended + text.slice(from)) : undefined;
 }

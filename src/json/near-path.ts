@@ -1,3 +1,4 @@
+import { MAX_DEPTH } from '../base/limits.js';
 import { distance } from '../base/suggest.js';
 import { formatPath, type Path, parsePath } from './path.js';
 import { isObject, type Json } from './value.js';
@@ -9,15 +10,16 @@ const MAX_KEY = 200;
 const MAX_SLIPS = 2;
 
 /** Adds the paths in some data to a set of bounded size. An array's elements are `*`. */
-export function addPaths(known: Set<Path>, value: Json | undefined, above = ''): void {
-  if (Array.isArray(value)) for (const item of value) addPaths(known, item, `${above}.*`);
+export function addPaths(known: Set<Path>, value: Json | undefined, above = '', depth = 0): void {
+  if (depth > MAX_DEPTH) return;
+  if (Array.isArray(value)) for (const item of value) addPaths(known, item, `${above}.*`, depth + 1);
   if (!isObject(value)) return;
   for (const [key, child] of Object.entries(value)) {
     if (key.length > MAX_KEY) continue;
     const last = formatPath([key]);
     const path = above + (above && !last.startsWith('[') ? '.' : '') + last;
     if (known.size < MAX_PATHS) known.add(path);
-    if (known.has(path)) addPaths(known, child, path);
+    if (known.has(path)) addPaths(known, child, path, depth + 1);
   }
 }
 

@@ -51,6 +51,7 @@ export function writeSummary(context: LambdaContext, summary: Summary, failures:
   writeMetrics(context, { ...counts, failures, ...lag }, ALARMED, {
     dropsByRule: byName(summary.dropsByRule),
     deadByReason: byName(summary.deadByReason),
+    ...summary.notices,
   });
 }
 

@@ -19,6 +19,8 @@ export interface Config {
   missingPartition?: string;
   /** Fields of `data` that also get a typed column of their own, by the column's name. */
   columns?: Record<string, { field: Path; type: ValueType }>;
+  /** Makes one event again of a long line that Docker or the CRI has cut into pieces. */
+  reassemble?: boolean;
   /** Every rule that matches an event runs on it, in order. */
   rules?: Rule[];
 }

@@ -40,8 +40,8 @@ function letter(
 }
 
 export function eventLetter(record: InputRecord, event: RawEvent, time: number | undefined, flaw: BadData): DeadLetter {
-  const { message, extractedFields, time: given, layout, joined } = event;
-  const body = `${notesText(joined)},${stringify({ message, extractedFields, time: given, layout }).slice(1, -1)}`;
+  const { message, extractedFields, time: given, layout, joined, lines } = event;
+  const body = `${notesText(joined, lines)},${stringify({ message, extractedFields, time: given, layout }).slice(1, -1)}`;
   return letter({ ...event, time: time ?? record.arrival ?? 0 }, flaw, body, record);
 }
 
@@ -84,6 +84,7 @@ function recordOf(fields: JsonObject): InputRecord | undefined {
     extractedFields,
     layout: text('layout'),
     joined: text('_joined'),
+    lines: typeof fields._lines === 'number' ? fields._lines : undefined,
   };
   return { ...common, content: { kind: 'events', events: [event] } };
 }

@@ -5,7 +5,7 @@ import type { Level } from '../formats/level.js';
 import { stringify } from '../json/stringify.js';
 import { stringifyAsLogged } from '../json/stringify-as-logged.js';
 import { type JsonObject, mapMembers, sameJson } from '../json/value.js';
-import { notesText, type RowContent, rowEnd } from '../rows/layout.js';
+import { linesIn, notesText, type RowContent, rowEnd } from '../rows/layout.js';
 import type { WorkingEvent } from '../steps/event.js';
 import { messageHoldsHiddenValue } from '../steps/message-state.js';
 import type { PendingEvent } from './pending-event.js';
@@ -57,18 +57,15 @@ export function afterRules(
   };
 }
 
-/** A final newline starts no line. */
-const breaksIn = (text: string) => text.match(/\n(?!$)/g)?.length ?? 0;
-
 /** How many lines a message had, if what is stored of it has another number. */
 export const linesIfChanged = (logged: string, stored = ''): number | undefined =>
-  logged === stored || breaksIn(logged) === breaksIn(stored) ? undefined : breaksIn(logged) + 1;
+  logged === stored || linesIn(logged) === linesIn(stored) ? undefined : linesIn(logged);
 
 function rowOf(event: PendingEvent, id: string, table: string, content: RowContent, data?: JsonObject): Row {
   const { plan, time = 0 } = event;
   const { text, misfits } = promote(plan.promoted, data);
-  const { message, joined } = event.raw();
-  const lines = event.parsed().isWholeMessage ? undefined : linesIfChanged(message, content.message);
+  const { message, joined, lines: logged } = event.raw();
+  const lines = logged ?? (event.parsed().isWholeMessage ? undefined : linesIfChanged(message, content.message));
   const promoted = text + notesText(joined, lines);
   const line = plan.rowStart(id, time) + rowEnd(promoted ? { ...content, promoted } : content);
   return { folder: plan.folderOf(table, time, data), line, misfits };

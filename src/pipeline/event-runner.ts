@@ -5,14 +5,16 @@ import { epochMillis } from '../json/time.js';
 import { type DeadLetter, eventLetter, markedUnredacted } from './dead-letter.js';
 import { changedRows, unchangedRow } from './event-rows.js';
 import { droppedExample, errorExample } from './example.js';
+import { MAX_PIECE_DELAY } from './grouping/reassemble.js';
 import { DEFAULT_TABLE } from './partition.js';
+import type { PathWatch } from './path-watch.js';
 import type { PendingEvent } from './pending-event.js';
 import { ruleCounter } from './rule-counter.js';
 import { applyRules } from './rules.js';
 import type { Settings } from './settings.js';
 import { noteTime, type Summary, tally, tallyLetter } from './summary.js';
 
-/** Comes with a row that a `join` has made, or could have made part of another. */
+/** Comes with a row that was made of several events, or could have been part of another. */
 export interface JoinDetails {
   /** The events in it. None for an old dead letter, which does not say. */
   parts: readonly RawEvent[];
@@ -29,16 +31,19 @@ export interface Sink {
 }
 
 function joinDetailsOf(event: PendingEvent): JoinDetails | undefined {
-  const { plan, time = 0, parts } = event;
-  if (!plan.continues) return undefined;
-  const isContinuation = plan.continues((parts?.[0] ?? event.raw()).message);
-  if (!parts && !isContinuation) return undefined;
+  const { plan, time = 0, grouping } = event;
+  if (!grouping) return undefined;
+  const { parts, isContinuation } = grouping;
   function folders() {
-    const times = [isContinuation ? time - HOUR : time, time, epochMillis(parts?.at(-1)?.time) ?? time];
+    const times = [
+      Math.max(0, time - (isContinuation ? HOUR : MAX_PIECE_DELAY)),
+      time,
+      epochMillis(parts.at(-1)?.time) ?? time,
+    ];
     const tables = [DEFAULT_TABLE, ...plan.rules.flatMap(({ table }) => table ?? [])];
     return tables.flatMap((table) => times.map((time) => plan.folderOf(table, time)));
   }
-  return { parts: parts ?? [event.raw()], isContinuation, folders };
+  return { parts, isContinuation, folders };
 }
 
 /**
@@ -47,7 +52,7 @@ function joinDetailsOf(event: PendingEvent): JoinDetails | undefined {
  */
 export type EventRunner = (event: PendingEvent, record: InputRecord, sink: Sink) => string | undefined;
 
-export function eventRunner({ rules }: Settings) {
+export function eventRunner({ rules }: Settings, paths?: PathWatch) {
   const { count, addTo } = ruleCounter(rules);
   const redacts = rules.some(({ steps }) => steps?.redactors.length);
 
@@ -68,7 +73,8 @@ export function eventRunner({ rules }: Settings) {
     }
     if (plan.parser && event.byNamedParser()) count(plan.parser, true);
 
-    const result = applyRules(event, count);
+    if (paths) summary.paths = paths.found;
+    const result = applyRules(event, count, paths?.isDone ? undefined : paths);
     if (typeof result !== 'string' && 'droppedBy' in result) {
       const { name, index } = result.droppedBy;
       const rest = () => plan.rules.filter((rule) => rule.index >= index);
@@ -95,9 +101,9 @@ export function eventRunner({ rules }: Settings) {
   };
 
   const run: EventRunner = (event, record, sink) => {
-    const { plan, time, parts } = event;
+    const { plan, time, grouping } = event;
     const { summary } = sink;
-    const lines = parts?.length ?? 1;
+    const lines = grouping?.parts.length ?? 1;
     if (!plan.inScope(time)) {
       summary.skipped += lines;
       return undefined;
@@ -105,7 +111,7 @@ export function eventRunner({ rules }: Settings) {
     summary.events += lines;
     summary.joined += lines - 1;
     for (const rule of plan.byOrigin) count(rule, false);
-    if (lines > 1 && plan.joiner) count(plan.joiner, true);
+    if (grouping?.isJoined && plan.joiner) count(plan.joiner, true);
     try {
       return writeRows(event, record, sink);
     } catch (error) {

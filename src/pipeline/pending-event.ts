@@ -30,12 +30,19 @@ function parseEvent(plan: Plan, event: RawEvent): Parsed {
   return { ...parsed, repeatingKeys, data: text, document: { value, text, shadowed: parsed.document?.shadowed ?? [] } };
 }
 
+export interface Grouping {
+  parts: RawEvent[];
+  /** Whether a rule's `join` has added some of them. */
+  isJoined: boolean;
+  isContinuation: boolean;
+}
+
 /** An event on its way to its rows. Each form of it is made when it is first asked for. */
 export abstract class PendingEvent {
   abstract readonly plan: Plan;
   abstract readonly time: number | undefined;
-  /** The events that a rule has joined into this one, if there are several. */
-  declare readonly parts?: RawEvent[];
+  /** Set for an event that was made of several, or that continues a message whose start is elsewhere. */
+  declare readonly grouping?: Grouping;
   declare readonly isStored?: boolean;
   /** Only the fast path has this. */
   abstract readonly unparsed: UnparsedEvent | undefined;
@@ -43,6 +50,15 @@ export abstract class PendingEvent {
   #working: WorkingEvent | undefined;
 
   abstract raw(): RawEvent;
+
+  message(): string {
+    return this.raw().message;
+  }
+
+  /** False where that shows without its message. */
+  mayBePiece(): boolean {
+    return true;
+  }
 
   storedId(): string {
     const { id } = this.raw();
@@ -92,7 +108,7 @@ export class PlainEvent extends PendingEvent {
   constructor(
     readonly event: RawEvent,
     readonly plan: Plan,
-    override readonly parts?: RawEvent[],
+    override readonly grouping?: Grouping,
   ) {
     super();
     this.time = epochMillis(event.time);

@@ -6,7 +6,7 @@ import type { Parsed } from '../formats/parser.js';
 import { rowStarter } from '../rows/layout.js';
 import { BUILT_IN_KEYS, type FolderOf, partitioner } from './partition.js';
 import type { PromotedColumn } from './promote.js';
-import type { CompiledRule, Settings } from './settings.js';
+import type { CompiledRule, LineJoiner, Settings } from './settings.js';
 
 /** The events that a run is about. The others are skipped. */
 export interface Scope extends TimeRange {
@@ -22,11 +22,11 @@ export interface Plan {
   parse: Parse;
   /** For an event whose file says what its lines are. */
   parseLayout(layout: string, message: string): Parsed;
-  /** Whether a line continues the one before it. */
-  continues?: (line: string) => boolean;
+  reassembles: boolean;
+  joining?: LineJoiner;
   /** The rules that may take an event of this origin. */
   rules: CompiledRule[];
-  /** The rules that `parse` and `continues` are from. */
+  /** The rules that `parse` and `joining` are from. */
   parser?: CompiledRule;
   joiner?: CompiledRule;
   /** Rules that have no steps or table, and so take every event of this origin. */
@@ -41,11 +41,15 @@ export interface Plan {
 
 export type PlanFor = (origin: Origin) => Plan;
 
-const sameOrigin = (a: Origin, b: Origin) =>
-  a.logStream === b.logStream && a.logGroup === b.logGroup && a.account === b.account && a.region === b.region;
+export const sameOrigin = (a: Origin | undefined, b: Origin): boolean =>
+  a !== undefined &&
+  a.logStream === b.logStream &&
+  a.logGroup === b.logGroup &&
+  a.account === b.account &&
+  a.region === b.region;
 
 export function planner(
-  { rules, columns, partitionBy, missingPartition, ids }: Settings,
+  { rules, columns, partitionBy, missingPartition, ids, reassemble }: Settings,
   { since, until, only }: Scope,
 ): PlanFor {
   const wantsGroup = globMatcher(only ?? ['*']);
@@ -63,7 +67,8 @@ export function planner(
       inScope: (time) => wanted && (time === undefined || (time >= since && time < until)),
       parse: parser?.parse ?? parseAutomatically,
       parseLayout,
-      continues: joiner?.join,
+      reassembles: reassemble,
+      joining: joiner?.join,
       parser,
       joiner,
       byOrigin: own.filter(({ steps, table }) => !(steps ?? table)),

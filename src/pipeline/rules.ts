@@ -5,6 +5,7 @@ import { Budget } from '../steps/budget.js';
 import type { StepWatcher } from '../steps/event.js';
 import { eventsIn, type WorkingEvent, type WorkingOutcome } from '../steps/event.js';
 import { DEFAULT_TABLE } from './partition.js';
+import type { PathWatch } from './path-watch.js';
 import type { PendingEvent } from './pending-event.js';
 import type { CompiledRule } from './settings.js';
 
@@ -49,8 +50,9 @@ export const withRuleName = (rule: string, error: unknown): BadData =>
  * Runs each rule that matches, on the event as the rules before it left it. As long as the rules can tell from the
  * event's bytes what they would do, it is not parsed.
  */
-export function applyRules(pending: PendingEvent, count: CountRule): RuleResult {
-  const { plan, unparsed } = pending;
+export function applyRules(pending: PendingEvent, count: CountRule, paths?: PathWatch): RuleResult {
+  const { plan } = pending;
+  const unparsed = paths?.look(pending) ? undefined : pending.unparsed;
   const editable = unparsed?.editable;
   let table = DEFAULT_TABLE;
   // The first rule that has edited the bytes. If any has to run, they run from here.
@@ -75,6 +77,7 @@ export function applyRules(pending: PendingEvent, count: CountRule): RuleResult 
         from > 0 ? plan.rules.slice(from) : plan.rules,
         { event: pending.working(), table: tableThen },
         count,
+        paths?.around,
       );
     }
     count(rule, effect !== 'same' || (rule.table ?? table) !== table);
@@ -86,13 +89,19 @@ export function applyRules(pending: PendingEvent, count: CountRule): RuleResult 
   return row ? { table, row } : table;
 }
 
-export function runRules(rules: CompiledRule[], first: RoutedEvent, count: CountRule): RuleResult {
+export function runRules(
+  rules: CompiledRule[],
+  first: RoutedEvent,
+  count: CountRule,
+  around?: StepWatcher['around'],
+): RuleResult {
   const budget = new Budget();
   let events = [first];
   let isSplit = false;
   let lastRule: CompiledRule | undefined;
   let dropped: WorkingEvent | undefined;
   const watcher: StepWatcher = {
+    around,
     onDrop(event) {
       dropped ??= event;
     },

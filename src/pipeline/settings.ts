@@ -47,12 +47,20 @@ const parseOption = byForm<Parse>((value) =>
     : compiled(parser, (only) => parseFirstOf([only])),
 );
 
+export interface LineJoiner {
+  /** Whether a line continues the one before it. */
+  continues(line: string): boolean;
+  /** A pattern that names the key of Fluent Bit's line is written for the whole wrapper. */
+  seesWrapper: boolean;
+}
+
 const joinOption = compiled(
   options({ first: z.optional(pattern), continuation: z.optional(pattern) }),
-  ({ first, continuation }) => {
-    if (first && !continuation) return (line: string) => line.search(first) < 0;
-    if (continuation && !first) return (line: string) => line.search(continuation) >= 0;
-    throw new UsageError('give either first or continuation');
+  ({ first, continuation }): LineJoiner => {
+    const given = first ?? continuation;
+    if (!given || (first && continuation)) throw new UsageError('give either first or continuation');
+    const continues = first ? (line: string) => line.search(given) < 0 : (line: string) => line.search(given) >= 0;
+    return { continues, seesWrapper: /"(?:log|message)"/.test(given.source) };
   },
 );
 
@@ -114,6 +122,7 @@ const config = options({
     STORAGE_DEFAULTS.missingPartition,
   ),
   columns: z.prefault(columns, {}),
+  reassemble: z.prefault(z.boolean(), false),
   rules: z.prefault(rules, []),
 });
 

@@ -1,3 +1,5 @@
+import type { Path } from '../json/path.js';
+
 /** The counts of a run. Each is a metric of the handler too. */
 export const COUNTS = [
   'records',
@@ -62,6 +64,27 @@ export interface Summary extends Record<Count, number> {
   oldest?: number;
   /** How many events the lake could not be sure about, by cause. */
   doubts?: Doubts;
+  /** What was found in the input that a user may have to act on. */
+  notices?: Partial<Record<Notice, number>>;
+  /** Which of the config's paths the events had, and a sample of all that they had. */
+  paths?: { seen: Set<Path>; sampled: Set<Path> };
+}
+
+const NOTICES = [
+  // Lines that were put together from their pieces: for sure, or with only their length to go by.
+  'reassembled',
+  'reassembledByLength',
+  // Pieces whose fellows are in another envelope, and pieces that a config without `reassemble` has met.
+  'piecesApart',
+  'piecesWithoutOption',
+  // Records that were an array of objects. Up to 0.3, each was one event.
+  'arrayRecords',
+] as const;
+
+export type Notice = (typeof NOTICES)[number];
+
+export function addNotice(summary: Summary, notice: Notice, count = 1): void {
+  if (count > 0) summary.notices = { ...summary.notices, [notice]: (summary.notices?.[notice] ?? 0) + count };
 }
 
 export const DOUBTS = [
@@ -160,6 +183,10 @@ export function addSummary(total: Summary, part: Summary): void {
   addTables(total, part.tables);
   noteTime(total, part.oldest);
   addDoubts(total, part.doubts);
+  for (const notice of NOTICES) addNotice(total, notice, part.notices?.[notice] ?? 0);
+  if (!part.paths) return;
+  total.paths ??= { seen: new Set(), sampled: new Set() };
+  for (const kind of ['seen', 'sampled'] as const) for (const path of part.paths[kind]) total.paths[kind].add(path);
 }
 
 /** Dead letters that the input gave, whether they were written now or before. */

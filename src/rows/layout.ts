@@ -19,7 +19,7 @@ export const BODY_COLUMNS = ['message', 'data'];
 
 /**
  * Columns that few rows have, and that say how much of the log a row holds. No promoted column can have such a name.
- * `_joined` lists the later events in a joined row. `_lines` is how many lines the message had, where a step changed that.
+ * `_joined` lists the later events in a joined row. `_lines` is how many lines were logged, where it does not show that.
  * `_redacted` marks a row from which a scrub has removed the last "[REDACTED]".
  */
 export const NOTE_COLUMNS = [
@@ -156,6 +156,9 @@ export interface JoinedEvent {
   id: string;
   delay: number;
 }
+
+/** A final newline starts no line. */
+export const linesIn = (text: string): number => 1 + (text.match(/\n(?!$)/g)?.length ?? 0);
 
 export const joinedText = (events: JoinedEvent[]): string =>
   events.map(({ id, delay }) => `${encodeURIComponent(id)}@${delay}`).join(' ');

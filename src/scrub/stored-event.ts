@@ -10,7 +10,7 @@ import { bodyOf, columnsOf, type RowHead } from '../rows/layout.js';
 import { type Prefilter, passesPrefilter, type UnparsedEvent } from '../steps/precheck.js';
 
 /** Formats whose message can have values that the data lacks, under a repeated key. */
-const MAY_REPEAT_KEYS = ['json', 'logfmt', 'lambda', 'fluent-bit'];
+const MAY_REPEAT_KEYS = ['json', 'json-array', 'logfmt', 'lambda', 'fluent-bit'];
 
 /** A stored row as an event for the rules. One that has no message has its data's text for that. */
 export class StoredEvent extends PendingEvent implements UnparsedEvent {
@@ -45,7 +45,7 @@ export class StoredEvent extends PendingEvent implements UnparsedEvent {
     return this.#row;
   }
 
-  message(): string {
+  override message(): string {
     return this.row().message ?? this.row().data ?? '';
   }
 

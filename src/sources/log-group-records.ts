@@ -3,6 +3,8 @@ import { readEntry } from '../decode/envelope.js';
 import type { InputRecord, Origin, RawEvent } from '../decode/record.js';
 import { epochMillis } from '../json/time.js';
 import { LOG_GROUPS } from '../lake/names.js';
+import { groupsOf } from '../pipeline/grouping/grouping.js';
+import { PlainEvent } from '../pipeline/pending-event.js';
 import type { PlanFor } from '../pipeline/plan.js';
 import { isCausedBy, type LogGroups, type Page } from './log-groups.js';
 import { firstPosition } from './position.js';
@@ -33,6 +35,15 @@ function recordOf(events: RawEvent[], cursor: string): InputRecord & { cursor: s
   return { source: LOG_GROUPS, position, arrival, content: { kind: 'events', events }, cursor };
 }
 
+/** The events of one stream that the next page may continue, in their order. */
+function stillOpen(events: RawEvent[], planFor: PlanFor): Set<RawEvent> {
+  const groups = groupsOf(events.map((event) => new PlainEvent(event, planFor(event.origin))));
+  const open = new Set(
+    groups.filter(({ isOpen }) => isOpen).flatMap(({ members }) => members.map((event) => event.raw())),
+  );
+  return new Set(open.size < MAX_HELD_LINES ? events.filter((event) => open.has(event)) : []);
+}
+
 async function* pagesFrom(groups: LogGroups, logGroup: string, range: TimeRange, token: string | undefined) {
   try {
     yield* groups.read(logGroup, range, token);
@@ -50,7 +61,7 @@ export async function* windowRecords(
   token: string | undefined,
   planFor: PlanFor,
 ): AsyncGenerator<InputRecord & { cursor: string }> {
-  /** For each stream whose lines are joined, its last event, which the next page may continue. */
+  /** For each stream, the lines and pieces that the next page may continue. */
   const held = new Map<string, RawEvent[]>();
   // A row has a region only where a subscription is told to send it, as it is for a lake that is partitioned by it.
   const origin = { account, logGroup, region: planFor({}).partitionsByRegion ? region : undefined };
@@ -59,15 +70,10 @@ export async function* windowRecords(
     // A page may start in the middle of a joined event, so a later run must not start there.
     if (held.size === 0) cursor = page.token ?? '';
     for (const [stream, events] of byStream(page, origin, held)) {
-      const { continues } = planFor(events[0]?.origin ?? {});
-      const open = continues
-        ? Math.max(
-            events.findLastIndex(({ message }) => !continues(message)),
-            0,
-          )
-        : events.length;
-      if (open < events.length && events.length - open < MAX_HELD_LINES) held.set(stream, events.splice(open));
-      if (events.length > 0) yield recordOf(events, cursor);
+      const open = stillOpen(events, planFor);
+      if (open.size > 0) held.set(stream, [...open]);
+      const done = events.filter((event) => !open.has(event));
+      if (done.length > 0) yield recordOf(done, cursor);
     }
     for (const [stream, events] of held) {
       if (held.size <= MAX_HELD_STREAMS) break;

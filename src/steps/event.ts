@@ -59,6 +59,8 @@ export interface StepFacts {
   paths?: Path[];
   /** Its other arguments, so that a change of them can be noticed. */
   given?: unknown;
+  /** Paths that it looks for, though it also changes an event that lacks them. */
+  reads?: Path[];
   /** The fields that its match asks about. */
   fields?: FieldCondition[];
 }

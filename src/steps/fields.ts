@@ -40,7 +40,7 @@ export function pick(...paths: Path[]): BuiltInStep {
       found.reduce<Kept>((kept, { keys }) => keep(kept, keys), new Map()),
     );
   };
-  return defineStep({ name: 'pick', given: paths, hides: 'on purpose', run: editData(edit) });
+  return defineStep({ name: 'pick', reads: paths, hides: 'on purpose', run: editData(edit) });
 }
 
 /** Removes these fields. */

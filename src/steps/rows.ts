@@ -9,8 +9,8 @@ import { type BuiltInStep, defineStep } from './step.js';
 
 // Steps that make several rows of one event. With nothing to make a row of, the event is dropped.
 
-const rowsAt = (name: string, path: Path, run: StepFunction, given?: unknown) =>
-  defineStep({ name, given, paths: [path], hides: 'never', run });
+const rowsAt = (name: string, path: Path, run: StepFunction, given?: unknown, reads?: Path[]) =>
+  defineStep({ name, given, reads, paths: [path], hides: 'never', run });
 
 const widthOf = (value: Json | undefined) => (isObject(value) ? Object.keys(value).length : 0);
 
@@ -44,6 +44,7 @@ export function split(path: Path): BuiltInStep {
       return rowsOf(event, budget, values, 0, (value): JsonObject => (isObject(value) ? value : { value }));
     },
     path,
+    wildcard < 0 ? [] : [path],
   );
 }
 

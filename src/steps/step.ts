@@ -47,7 +47,7 @@ function compile(definition: StepDefinition): CompiledStep {
   const { name, paths, hides, editsMessage = false, splices, run: own } = definition;
   const precheck = definition.precheck ?? skipUnlessFound(paths && prefilterOfPaths(paths.map(parsePath)));
   const run = hides === 'never' ? own : mayHideValues(own, editsMessage);
-  const facts = { name, paths, given: definition.given, fields: definition.fields };
+  const facts = { name, paths, given: definition.given, reads: definition.reads, fields: definition.fields };
   return {
     run: (event, budget, watcher) =>
       watcher?.around ? watcher.around(facts, event, () => run(event, budget)) : run(event, budget),

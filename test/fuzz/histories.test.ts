@@ -16,6 +16,7 @@ import { scrub } from '../../src/scrub/scrub.js';
 import { kinesisRecords } from '../../src/sources/lambda-event.js';
 import { positionCounter } from '../../src/sources/position.js';
 import { StorageError } from '../../src/storage/storage.js';
+import { inPieces } from '../support/containers.js';
 import { bytesOf, envelope, HOUR, lambdaEvent, T0 } from '../support/events.js';
 import { buckets, connect, land, poll, storedIn } from '../support/poller.js';
 import { historySeeds } from '../support/random.js';
@@ -49,6 +50,7 @@ async function configOf(choice) {
   const [join, columns, steps, format] = choice;
   const settings = resolveSettings({
     format,
+    reassemble: join % 2 === 1,
     columns: COLUMNS[columns],
     rules: [{ join: JOINS[join], steps: STEPS[steps] }],
   });
@@ -83,6 +85,8 @@ function makeLog(r) {
     () => [JSON.stringify({ n: 7, token: r.pick([undefined, 'hunter2']), items: [token(), token()] })],
     () => [`{"a":"${token()}",`, `"b":"${token()}"`, `} ${token()}`].slice(0, r.int(2, 3)),
     () => [`{"a":"${token()}",`, ` "b":"${token()}"}`],
+    () => inPieces(r, [token(), token(), token()]),
+    () => ['E', ' at', ' at'].map((start) => JSON.stringify({ stream: 'stderr', log: `${start} ${token()}` })),
   ];
   return Array.from({ length: r.int(1, 4) }, () => {
     let timestamp = T0;

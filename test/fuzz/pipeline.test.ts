@@ -25,6 +25,7 @@ const REDACTORS = [
 const SETTINGS = [
   {},
   { ids: 'short' },
+  { reassemble: true, rules: [{ join: { continuation: /^[ []/ } }] },
   {
     rules: [
       { match: { level: 'error' }, steps: [drop()] },
@@ -79,6 +80,10 @@ const STEP_ARGUMENTS = {
   defaults: [[{ a: 1, 'b.c': [] }]],
   drop: [[{ fields: { a: 'info' } }], [{ message: 'b' }]],
   explode: [['a'], ['b.a']],
+  extract: [
+    ['a', /(?<level>[a-z]+)/],
+    ['b', 'logfmt'],
+  ],
   filter: [[{ format: 'json' }], [({ a }) => a !== null]],
   flatten: [[], [{ path: 'a' }]],
   fromPairs: [['a']],

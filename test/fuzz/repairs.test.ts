@@ -16,6 +16,7 @@ import { readInput } from '../../src/sources/files/read.js';
 import { kinesisRecords } from '../../src/sources/lambda-event.js';
 import { windowRecords } from '../../src/sources/log-group-records.js';
 import { StorageError } from '../../src/storage/storage.js';
+import { inPieces } from '../support/containers.js';
 import { bytesOf, envelope, HOUR, lambdaEvent, T0 } from '../support/events.js';
 import { buckets, connect, land, poll, storedIn } from '../support/poller.js';
 import { historySeeds } from '../support/random.js';
@@ -38,7 +39,7 @@ for (const joins of [false, true]) {
           { join: joins ? { continuation: /^ / } : undefined, steps: masks ? [mask('secret')] : [] },
           ...(routes ? [{ match: { message: /^E/ }, table: 'errors' }] : []),
         ];
-        const settings = resolveSettings({ format, ids: masks ? 'short' : 'long', rules });
+        const settings = resolveSettings({ format, reassemble: true, ids: masks ? 'short' : 'long', rules });
         const encoding = await encodingOf(extensionOf(settings), settings);
         configs.set(String([joins, masks, routes, format]), {
           pipeline: createPipeline(settings),
@@ -51,11 +52,17 @@ for (const joins of [false, true]) {
 }
 
 /** One stream's events. Some lines are there twice in one millisecond, and a trace may cross the hour. */
-function makeLog(r) {
+function makeLog(r, hasPieces) {
   let [tokens, timestamp] = [0, T0 + HOUR / 2 - r.int(1, 8)];
   const lines = Array.from({ length: r.int(1, 4) }, () => [
     `${r.pick(['E', 'I'])} T${++tokens}x ${r.pick(['', `password=hunter${tokens}x`])}`.trim(),
     ...Array.from({ length: r.int(0, 4) }, () => ` at T${++tokens}x`),
+    ...(hasPieces && r.next() < 0.5
+      ? inPieces(
+          r,
+          [1, 2, 3].map(() => `T${++tokens}x`),
+        )
+      : []),
   ]).flat();
   return envelope(
     lines.flatMap((message) => {
@@ -65,14 +72,16 @@ function makeLog(r) {
   );
 }
 
-const tokensIn = (rows) => rows.flatMap(({ message }) => message.match(/T\d+x/g)).sort();
+const tokensIn = (rows) =>
+  rows.flatMap(({ message, data }) => (message ?? JSON.stringify(data)).match(/T\d+x/g)).sort();
 
 async function play(seed) {
   const r = random(seed);
   const objects = new Map();
-  const { logEvents, ...header } = makeLog(r);
-  const origin = { logGroup: header.logGroup, account: header.owner };
   const [joins, routes, exports, masks] = [0.8, 0.3, 0.5, 0.5].map((share) => r.next() < share);
+  // An export has no ids, so it finds a line that came in pieces only if both have all of them.
+  const { logEvents, ...header } = makeLog(r, !exports);
+  const origin = { logGroup: header.logGroup, account: header.owner };
   // An export is known by its content after the rules, so its masks do not change.
   const drawConfig = () =>
     configs.get(String([joins, exports ? masks : r.next() < 0.5, routes, r.next() < 0.1 ? 'parquet' : 'ndjson']));

@@ -238,6 +238,13 @@ test("each rule's matches and changes are counted in events", () => {
 test('lines of JSON in a record are a row each, but in a CloudWatch event they are one', () => {
   const lines = '{"n":1}\r\n{"n":1}\n\n{"n":';
   const { rows } = runPayloads([Buffer.from(lines), gz(envelope([lines])), Buffer.from('[\n{"n":1},\n{"n":2}\n]')]);
-  expect(rows.map(({ data, message }) => data ?? message.length)).toEqual([{ n: 1 }, { n: 1 }, 5, lines.length, 20]);
-  expect(new Set(rows.map(({ id }) => id)).size).toBe(5);
+  expect(rows.map(({ data, message }) => data ?? message.length)).toEqual([
+    { n: 1 },
+    { n: 1 },
+    5,
+    lines.length,
+    { n: 1 },
+    { n: 2 },
+  ]);
+  expect(new Set(rows.map(({ id }) => id)).size).toBe(6);
 });

@@ -14,7 +14,7 @@ const words = (text) => text.trim().split(/\s+/).sort();
 test('the exports', () => {
   expect(Object.keys(logweir).sort()).toEqual(
     words(`createHandler createCompactionHandler defineConfig
-      coerce conform decode defaults drop explode filter flatten fromPairs fromTuple groupBy hash integer map mask merge
+      coerce conform decode defaults drop explode extract filter flatten fromPairs fromTuple groupBy hash integer map mask merge
       omit omitEmpty pick redact rename sample set split struct toArray unpivot validate when`),
   );
   const types = readFileSync(join(ROOT, 'src/index.ts'), 'utf8').matchAll(/export type \{(.*?)\}|\btype (\w+)/g);
@@ -39,7 +39,7 @@ test('the verbs and their flags', () => {
     redrive: 'out config format dry-run strict json',
     compact: 'out config format since until jobs dry-run json',
     scrub: 'rule out config since until only jobs dry-run json',
-    search: 'out config word regex where level request only since until limit follow json',
+    search: 'out config word regex where level request dead-letters only since until limit follow json',
     query: 'out config since until json csv',
     schema: 'out config format database since cloudformation',
     decode: 'raw',

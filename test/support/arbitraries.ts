@@ -109,6 +109,16 @@ export const objectText = fc.letrec((tie) => ({
 const ID = '6f1c1a52-8c0e-4d0b-9f55-3a7f4f2d9b10';
 /** One line of each format that has a parser. */
 export const LINES = [
+  '[{"a":1},{"b":NaN}]',
+  '{"a":-Infinity,"level":"warn"}',
+  `2026-03-14T09:30:00.000Z\t${ID}\tINFO\t[{"a":1}]\n`,
+  ` INFO Lambda runtime invoke{requestId="${ID}"}: a`,
+  `{"level":"INFO","spans":[{"requestId":"${ID}","name":"Lambda runtime invoke"}]}`,
+  "1773480601123456,db,app,10.0.0.7,412,9,QUERY,shop,'SELECT \\'a\\', 1',0",
+  '[2026-03-14T09:30:01,627][WARN ][index.search.slowlog.query] [n] [orders][3] took[7ms], took_millis[7], total_hits[4 hits], source[{}], id[], ',
+  '2026-03-14T09:30:00.1Z stdout P a',
+  '{"stream":"stdout","_p":"P","log":" a"}',
+  '{"source":"stdout","log":"a","partial_id":"x","partial_ordinal":"1","partial_last":"false"}',
   `START RequestId: ${ID} Version: $LATEST\n`,
   `REPORT RequestId: ${ID}\tDuration: 9.10 ms\tBilled Duration: 10 ms\tMemory Size: 128 MB\tStatus: timeout\t\n`,
   `2026-03-14T09:30:00.000Z\t${ID}\tINFO\t{"a":"\\u00e9","b":1.0}\n`,

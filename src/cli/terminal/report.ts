@@ -2,10 +2,12 @@ import type { GroupAudit } from '../../backfill/audit.js';
 import { compare, number, plural } from '../../base/text.js';
 import { isoTime } from '../../base/time.js';
 import { DEAD, DEFAULT_TABLE } from '../../pipeline/partition.js';
+import type { UnseenPath } from '../../pipeline/path-watch.js';
 import { DEAD_VIEW } from '../../pipeline/settings.js';
 import { lettersIn, type RuleCount, type Summary, type Tally } from '../../pipeline/summary.js';
 import type { Flags } from '../flags.js';
 import { auditLines, doubtNotes } from './audit.js';
+import { noticeWarnings, pathWarnings } from './notices.js';
 import { COMMAND, clip, fail, paint, printable, type Style, shellWord, size, warn } from './terminal.js';
 
 export interface RunResult {
@@ -16,6 +18,8 @@ export interface RunResult {
   config: string | undefined;
   /** The messages of what could not be read or stored, which have been printed already. */
   errors: string[];
+  /** The paths of the config that no event had. */
+  unseen?: UnseenPath[];
   /** Set for a backfill from log groups. */
   groups?: GroupAudit[];
   /** Lines to show after the counts. */
@@ -115,6 +119,8 @@ function summaryLines(
   }
   lines.push(...tallies('dropped', 'yellow', summary.dropsByRule.slice(0, MAX_TALLIES)));
   lines.push(...tallies('dead', 'red', causesIn(summary)));
+  const reassembled = (summary.notices?.reassembled ?? 0) + (summary.notices?.reassembledByLength ?? 0);
+  if (reassembled > 0) lines.push(labelled('pieces', `${plural(reassembled, 'long line')} put together again`));
   if (summary.misfits > 0) {
     lines.push(
       labelled(
@@ -158,13 +164,16 @@ const sharedLines = (count: number) =>
 
 /** Prints a run's summary, on stderr if its rows went to stdout, and settles the exit status. */
 export function report(run: RunResult, flags: Flags): void {
-  const { summary, output, config = null, groups, errors } = run;
+  const { summary, output, config = null, groups, errors, unseen = [] } = run;
   const stream = output === undefined && !flags.dryRun ? process.stderr : process.stdout;
   if (flags.json) {
     const oldest = summary.oldest === undefined ? undefined : isoTime(summary.oldest);
     // Rows for stdout are committed as those of one table.
     const tables = output === undefined ? undefined : summary.tables;
-    stream.write(`${printable(JSON.stringify({ ...summary, tables, oldest, config, groups, errors }))}\n`);
+    const unseenPaths = unseen.length > 0 ? unseen : undefined;
+    stream.write(
+      `${printable(JSON.stringify({ ...summary, paths: undefined, unseenPaths, tables, oldest, config, groups, errors }))}\n`,
+    );
   } else if (summary.records > 0 || groups || errors.length === 0) {
     stream.write(`${summaryLines(run, flags, stream).join('\n')}\n`);
   }
@@ -177,6 +186,8 @@ export function report(run: RunResult, flags: Flags): void {
       `${idle.length > 1 ? 'the rules' : 'the rule'} ${idle.join(', ')} matched nothing. If that is a surprise, check the match.`,
     );
   }
+
+  if (!isQuiet) [...pathWarnings(unseen), ...noticeWarnings(summary)].forEach(warn);
 
   const shared = summary.duplicates + summary.alreadyStored;
   if (flags.lines && shared > 0 && !isQuiet) warn(sharedLines(shared));

@@ -10,6 +10,7 @@ import { Schedule } from '../../backfill/schedule.js';
 import { messageOf } from '../../base/errors.js';
 import { number, plural } from '../../base/text.js';
 import { isoTime, SECOND } from '../../base/time.js';
+import { unseenPaths } from '../../pipeline/path-watch.js';
 import { planner } from '../../pipeline/plan.js';
 import { emptyCounts } from '../../pipeline/summary.js';
 import { parseLogGroupGlob } from '../../sources/addresses.js';
@@ -114,5 +115,10 @@ export async function run([location = '']: string[], flags: Flags): Promise<void
   // An object that can never be read must not hold a scheduled `--since 2h --until 1h` to one range for ever.
   if (checkpoint.resumed && !schedule.stopped) checkpoint.releaseRange();
   await (failures.messages.length > 0 ? checkpoint.save() : checkpoint.remove());
-  report({ summary, output, config, errors: failures.messages, groups: work.audit && [...work.audit.values()] }, flags);
+  // What an earlier run has read may have had them.
+  const unseen = checkpoint.resumed ? [] : unseenPaths(settings, summary);
+  report(
+    { summary, output, config, unseen, errors: failures.messages, groups: work.audit && [...work.audit.values()] },
+    flags,
+  );
 }

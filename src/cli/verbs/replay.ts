@@ -1,6 +1,7 @@
 import type { InputRecord } from '../../decode/record.js';
 import { CommitError } from '../../lake/commit/commit.js';
 import { holdsAnyOf, ingest } from '../../lake/lake.js';
+import { unseenPaths } from '../../pipeline/path-watch.js';
 import { emptySummary } from '../../pipeline/summary.js';
 import { StorageError } from '../../storage/storage.js';
 import { type LoadedConfig, loadConfig } from '../config-file.js';
@@ -28,7 +29,14 @@ async function replay(locations: string[], { settings, name: config }: LoadedCon
     onError(error);
   });
   report(
-    { summary: output ? summary : { ...summary, objects: 0, bytesOut: 0 }, output, config, errors, overview },
+    {
+      summary: output ? summary : { ...summary, objects: 0, bytesOut: 0 },
+      output,
+      config,
+      errors,
+      overview,
+      unseen: unseenPaths(settings, summary),
+    },
     flags,
   );
 }

@@ -9,6 +9,7 @@ import { stringify } from '../../json/stringify.js';
 import { isObject, type Json, type JsonObject } from '../../json/value.js';
 import { isDead } from '../../lake/names.js';
 import { createPipeline } from '../../pipeline/pipeline.js';
+import { addSummary, emptySummary } from '../../pipeline/summary.js';
 import { EXPECTED_ROWS, FIXTURE_OPTIONS, inputOf, isFixtureInput } from '../../sources/files/find.js';
 import type { ReadOptions } from '../../sources/files/input.js';
 import { readInput } from '../../sources/files/read.js';
@@ -69,9 +70,12 @@ async function rowsOf(
     settings,
     files: [config = ''],
   } = await loadConfig(configFor(folder, flags.config));
-  const idle = byConfig.get(config) ?? new IdleRules(settings.rules);
+  const idle = byConfig.get(config) ?? new IdleRules(settings);
   byConfig.set(config, idle);
-  const pipeline = createPipeline({ ...settings, rules: idle.watching(settings.rules) });
+  const pipeline = createPipeline({ ...settings, rules: idle.watching(settings.rules) }, undefined, {
+    watchesPaths: true,
+  });
+  const summary = emptySummary();
   const found: Record<string, Json[]> = {};
   const write = (place: string, _: unknown, lines: string | Buffer) => {
     for (const line of lines.toString().split('\n').slice(0, -1)) {
@@ -85,8 +89,9 @@ async function rowsOf(
   const reading = await originOf(folder);
   for (const name of inputs) {
     const records = readInput(inputOf(directoryStorage(folder), name), { ...reading, lines: name.endsWith('.log') });
-    for await (const record of records) pipeline(record, { summary: idle.summary, write });
+    for await (const record of records) pipeline(record, { summary, write });
   }
+  addSummary(idle.summary, summary);
   return found;
 }
 

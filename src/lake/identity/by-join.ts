@@ -1,7 +1,7 @@
 import { MINUTE } from '../../base/time.js';
-import type { RawEvent } from '../../decode/record.js';
 import type { JoinDetails } from '../../pipeline/event-runner.js';
 import type { RowCursor } from '../../rows/cursor.js';
+import { linesIn } from '../../rows/layout.js';
 import type { LakeObject } from '../names.js';
 import type { Copy } from './copies.js';
 import { COPY_WORDS, compareLengths, copiesIn, copyAt, mostEventsHeld, wordsOfCopy } from './copies.js';
@@ -51,8 +51,6 @@ async function lookUp(wanted: EventTable, objects: LakeObject[], read: ReadFacts
   return found;
 }
 
-const linesIn = ({ message }: RawEvent) => 1 + (message.match(/\n(?!$)/g)?.length ?? 0);
-
 /** `stored` has an entry for each event of the draft's row, of which `own` is the first. */
 function coverageOf(own: Copy, details: JoinDetails | undefined, stored: (StoredEvent | undefined)[]): Coverage {
   const [first, count] = [stored[0], stored.length];
@@ -67,7 +65,7 @@ function coverageOf(own: Copy, details: JoinDetails | undefined, stored: (Stored
     const [longest, listed, part] = [found?.longest, found?.listed ?? 0, details?.parts[index]];
     // A row that lists no events holds as many as its lines account for.
     if (longest && listed === 0) linesLeft = Math.max(linesLeft, longest.lines);
-    linesLeft -= part ? linesIn(part) : Infinity;
+    linesLeft -= part ? linesIn(part.message) : Infinity;
     if (!found && linesLeft < 0) return false;
 
     // Compaction removes a shorter row that starts alike, and a row that lies wholly inside the draft's.

@@ -19,25 +19,33 @@ export interface Copy {
   isCutOff: boolean;
   isRedacted: boolean;
   hasMessage: boolean;
+  /** Whether its lines cannot be counted, as where 0.2 has joined them into one JSON object. */
+  hidesLines: boolean;
 }
 
-export const COPY_WORDS = KEY_WORDS + 6;
+export const COPY_WORDS = KEY_WORDS + 7;
 
-export const wordsOfCopy = ({ key, isFirst, events, lines, isCutOff, isRedacted, hasMessage }: Copy): number[] => [
-  ...key,
-  ...[isFirst, events, lines, isCutOff, isRedacted, hasMessage].map(Number),
-];
+export const wordsOfCopy = ({
+  key,
+  isFirst,
+  events,
+  lines,
+  isCutOff,
+  isRedacted,
+  hasMessage,
+  hidesLines,
+}: Copy): number[] => [...key, ...[isFirst, events, lines, isCutOff, isRedacted, hasMessage, hidesLines].map(Number)];
 
 export function copyAt(words: Int32Array, at: number): Copy {
   const word = (index: number) => words[at + KEY_WORDS + index] ?? 0;
   return {
     ...{ key: keyAt(words, at), isFirst: word(0) > 0, events: word(1), lines: word(2) },
-    ...{ isCutOff: word(3) > 0, isRedacted: word(4) > 0, hasMessage: word(5) > 0 },
+    ...{ isCutOff: word(3) > 0, isRedacted: word(4) > 0, hasMessage: word(5) > 0, hidesLines: word(6) > 0 },
   };
 }
 
 const [QUOTE, BACKSLASH, LETTER_N, OPEN_OBJECT] = [34, 92, 110, 123];
-const LOGGED_AS_JSON = ['json', 'fluent-bit', 'lambda'];
+const LOGGED_AS_JSON = ['json', 'json-array', 'fluent-bit', 'lambda'];
 const MASK = Buffer.from(REDACTED);
 
 /** The lines of text that is escaped as in JSON. A final newline starts none. */
@@ -74,8 +82,16 @@ export function copiesIn(row: RowCursor, keys: KeyReader): [Copy, ...Copy[]] {
     isCutOff: line[message] === OPEN_OBJECT && isUnfinishedJson(messageAt(line, message)),
     isRedacted: notes.isRedacted || line.includes(MASK, hasMessage ? message : data),
     hasMessage,
+    hidesLines: !hasMessage && headOf(line).format !== 'fluent-bit',
   };
-  const unfilled = { isFirst: false, lines: 0, isCutOff: false, isRedacted: false, hasMessage: false };
+  const unfilled = {
+    isFirst: false,
+    lines: 0,
+    isCutOff: false,
+    isRedacted: false,
+    hasMessage: false,
+    hidesLines: false,
+  };
   return [first, ...later.map((key, index) => ({ key, events: later.length - index, ...unfilled }))];
 }
 
@@ -84,8 +100,8 @@ export const compareLengths = (a: Copy, b: Copy): number =>
   Number(b.isCutOff) - Number(a.isCutOff) || a.lines - b.lines;
 
 /** The most events that a row can hold. One that lists none may be a join of 0.2, with an event for each line. */
-export const mostEventsHeld = ({ events, lines, hasMessage }: Copy): number =>
-  events > 1 ? events : hasMessage ? lines : Infinity;
+export const mostEventsHeld = ({ events, lines, hidesLines }: Copy): number =>
+  events > 1 ? events : hidesLines ? Infinity : lines;
 
 export interface StoredCopy extends Copy {
   /** The place of its object in the order of their names. */

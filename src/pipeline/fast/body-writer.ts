@@ -31,6 +31,7 @@ export class BodyWriter {
   idEnd = 0;
   /** Set where a parser has run. */
   parsed: Parsed | undefined;
+  text: string | undefined;
   /** Set where the body is a copy of a JSON message. */
   json: Copied | undefined;
   mayHaveExponent = false;
@@ -58,7 +59,7 @@ export class BodyWriter {
 
   /** False if no valid message starts at `at`, or there is no room for it. */
   write(at: number, to: number, { parse }: Plan): boolean {
-    this.requestId = this.parsed = this.json = undefined;
+    this.requestId = this.parsed = this.text = this.json = undefined;
     this.idStart = this.idEnd = 0;
     const isAutomatic = parse === parseAutomatically;
     if (isAutomatic && this.#bytes[at] === OPEN_OBJECT && this.#json(at, to)) return true;
@@ -127,6 +128,7 @@ export class BodyWriter {
     const parsed = parse(message);
     const { isWholeMessage, data } = parsed;
     this.parsed = parsed;
+    this.text = message;
     this.mayHaveExponent = data !== undefined;
     this.format = parsed.format;
     this.level = parsed.level;

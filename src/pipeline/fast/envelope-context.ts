@@ -40,7 +40,7 @@ export class EnvelopeContext {
 
   static #of(plan: Plan, planFor: PlanFor): EnvelopeContext | undefined {
     const context = new EnvelopeContext(plan, planFor);
-    return plan.continues || context.origin.length > MAX_ORIGIN ? undefined : context;
+    return context.origin.length > MAX_ORIGIN ? undefined : context;
   }
 
   /** The context of the envelope that has this text before and after its events. */

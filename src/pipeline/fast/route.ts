@@ -1,8 +1,9 @@
 import type { InputRecord } from '../../decode/record.js';
 import type { EventRunner, Sink } from '../event-runner.js';
+import { groupEvents } from '../grouping/grouping.js';
 import { PlainEvent } from '../pending-event.js';
 import type { PlanFor } from '../plan.js';
-import type { Scan } from './scanned.js';
+import { type Scan, ScannedEvent } from './scanned.js';
 
 /** Runs the events of a scan. The rows that no rule changes go to the sink as the scan wrote them, many at once. */
 export function routeScanned(scan: Scan, record: InputRecord, sink: Sink, run: EventRunner, planFor: PlanFor): void {
@@ -19,10 +20,12 @@ export function routeScanned(scan: Scan, record: InputRecord, sink: Sink, run: E
     },
   };
 
-  for (const event of scan.events) {
-    const pending = event.needsPlainPath ? new PlainEvent(event.raw(), planFor(event.raw().origin)) : event;
-    const unchangedIn = run(pending, record, inOrder);
-    if (unchangedIn === undefined) continue;
+  const events = scan.events.map((event) =>
+    event.needsPlainPath ? new PlainEvent(event.raw(), planFor(event.raw().origin)) : event,
+  );
+  for (const event of groupEvents(events, sink.summary)) {
+    const unchangedIn = run(event, record, inOrder);
+    if (unchangedIn === undefined || !(event instanceof ScannedEvent)) continue;
     if (unchangedIn !== folder || event.rowStart !== end) {
       flush();
       folder = unchangedIn;

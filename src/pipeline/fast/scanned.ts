@@ -9,6 +9,7 @@ import type { Splice, SplicedLine } from '../../json/splice.js';
 import type { JsonObject } from '../../json/value.js';
 import { LAYOUT } from '../../rows/layout.js';
 import { type EditableRow, type Prefilter, passesPrefilter, type UnparsedEvent } from '../../steps/precheck.js';
+import { DOCKER_PIECE } from '../grouping/reassemble.js';
 import { PendingEvent } from '../pending-event.js';
 import type { Plan } from '../plan.js';
 import type { BodyWriter } from './body-writer.js';
@@ -51,6 +52,7 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
   readonly #scan: Scan;
   readonly #json: Copied | undefined;
   readonly #mayHaveExponent: boolean;
+  readonly #message: string | undefined;
   #raw: RawEvent | undefined;
   #dataText: string | undefined;
   #line: SplicedLine | undefined;
@@ -64,6 +66,7 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
     this.format = body.format;
     this.level = body.level;
     this.parsedMessage = body.parsed;
+    this.#message = body.text;
     this.#json = body.json;
     this.#mayHaveExponent = body.mayHaveExponent;
   }
@@ -72,8 +75,13 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
     return this.plan.origin;
   }
 
-  message(): string {
-    return this.raw().message;
+  override message(): string {
+    return this.#message ?? this.raw().message;
+  }
+
+  override mayBePiece(): boolean {
+    // A wrapper, or a line with the CRI's prefix, has been through a parser.
+    return this.end - this.start >= DOCKER_PIECE || this.#message !== undefined;
   }
 
   mayHaveOtherValues(): boolean {

@@ -33,6 +33,8 @@ interface DeliveredEvent {
   time?: number;
   account?: string;
   layout?: string;
+  /** The time of a line that does not fit its file's header. */
+  strayTime?: number;
 }
 
 /** Takes the events of a delivered file. One that states no time has its neighbour's, or else the file's. */
@@ -43,9 +45,20 @@ export function deliveredRecorder(file: OpenFile, firstTime?: number) {
   const { add, end } = lineRecorder({ account: known, logGroup }, baseName(path).replace(/\.(?:gz|zst)$/, ''));
   let time = firstTime ?? timeInName(path) ?? file.time ?? 0;
   return {
-    add({ message, time: own, account, layout }: DeliveredEvent) {
+    add({ message, time: own, account, layout, strayTime }: DeliveredEvent) {
       time = own ?? time;
-      return add({ time, message, layout, origin: account && !known ? { account, logGroup } : undefined });
+      if (strayTime !== undefined && strayTime !== time) {
+        file.warn(
+          "has lines of another layout than its header's. Up to 0.3 they got their neighbour's time, so a lake that has them from then now has them twice.",
+        );
+      }
+      return add({
+        time: strayTime ?? time,
+        timeInId: time,
+        message,
+        layout,
+        origin: account && !known ? { account, logGroup } : undefined,
+      });
     },
     end,
   };
@@ -85,7 +98,7 @@ export function deliveredText(name: string, { parse, beforeTime, account, header
         const time = epochMillis(text) ?? isoMillis(text);
         if (time !== undefined) return { message, layout, time };
       }
-      return { message, layout };
+      return { message, layout, strayTime: parse(message) && timeOfLine(message) };
     };
   }
 

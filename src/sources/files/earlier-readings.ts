@@ -75,9 +75,9 @@ function otherReadings(file: OpenFile): Reading[] {
 }
 
 /** The reading under which the lake has the file's first lines, unless that is its usual one. */
-async function storedReading(file: OpenFile): Promise<Reading | undefined> {
+async function storedReading(file: OpenFile, readingsOf = otherReadings): Promise<Reading | undefined> {
   const { content, isStored } = file;
-  for (const reading of isStored ? otherReadings({ ...file, warn: () => undefined }) : []) {
+  for (const reading of isStored ? readingsOf({ ...file, warn: () => undefined }) : []) {
     const reader = reading.reader();
     if (!reader) continue;
     while (!content.ended && !content.bytes.includes(NEWLINE) && content.bytes.length < MAX_BYTES) {
@@ -89,6 +89,15 @@ async function storedReading(file: OpenFile): Promise<Reading | undefined> {
     if (first && (await isStored?.(first))) return reading.warning ? reading : undefined;
   }
   return undefined;
+}
+
+/** For a kind of file that 0.3 could read only as plain lines. */
+export async function wasStoredAsLines(file: OpenFile): Promise<boolean> {
+  const warning =
+    'was stored as plain lines, and so is read that way again.\nTo store it as it is read today, use a lake that does not have it.';
+  const found = await storedReading(file, (quiet) => [{ reader: () => plainLines(quiet), warning }]);
+  if (found) file.warn(warning);
+  return found !== undefined;
 }
 
 export const hasEarlierReading = async (file: OpenFile): Promise<boolean> => (await storedReading(file)) !== undefined;

@@ -3,9 +3,10 @@ import { isPacked } from './blob.js';
 import { cloudTrailRecords, isCloudTrail } from './cloudtrail.js';
 import { deliveredJson, deliveredText } from './delivered.js';
 import { RECORD_KEYS } from './documents.js';
-import { hasEarlierReading, readAsBefore } from './earlier-readings.js';
+import { hasEarlierReading, readAsBefore, wasStoredAsLines } from './earlier-readings.js';
 import { flowParquetRecords, isParquet } from './flow-parquet.js';
 import { InputError } from './input.js';
+import { isLambdaLogs, lambdaLogs } from './lambda-logs.js';
 import { type LineReader, plainLines } from './lines.js';
 import { isNotification, readAnnounced } from './notification-file.js';
 import { isBlob, readBlob } from './one-record.js';
@@ -43,6 +44,21 @@ function refuse({ content }: OpenFile): never {
   throw new InputError(unsupportedFormat(content.bytes));
 }
 
+const balancerJson = (name: string, keys: string[]) =>
+  deliveredJson(name, {
+    keys: [keys, ['time', 'timestamp', 'elb']],
+    time: ['time', 'timestamp', 'request_creation_time'],
+  });
+
+/** 0.3 read these only with `--lines`, or from Firehose, and gave their events other ids. */
+const ONCE_PLAIN_LINES: FileKind[] = [
+  { name: "Lambda's logs", test: isLambdaLogs, read: byLines(lambdaLogs) },
+  balancerJson('alb', ['elb_status_code', 'target_status_code', 'target_processing_time', 'matched_rule_priority']),
+  balancerJson('alb-connection', ['tls_verify_status', 'tls_handshake_latency']),
+  balancerJson('alb-health-check', ['target_addr', 'target_group_id']),
+  balancerJson('nlb', ['tls_handshake_time', 'incoming_tls_alert', 'tls_connection_creation_time']),
+];
+
 /** A file is of the first kind whose test it passes. One that passes none is read as JSON values. */
 export const KINDS: FileKind[] = [
   { name: 'no logs', test: ({ head }) => NO_LOGS.test(head), read: byLines(() => ({ line: () => [], end: () => [] })) },
@@ -73,6 +89,12 @@ export const KINDS: FileKind[] = [
     ],
     time: ['timestamp(ms)', 'timestamp', 'date time'],
   }),
+  {
+    name: 'stored as plain lines',
+    test: (file) => ONCE_PLAIN_LINES.some(({ test }) => test(file)) && wasStoredAsLines(file),
+    read: byLines(plainLines),
+  },
+  ...ONCE_PLAIN_LINES,
   { name: 'cloudtrail', test: isCloudTrail, read: byLines(cloudTrailRecords), logGroup: 'aws/cloudtrail' },
   { name: 'events from Firehose', test: isFirehoseEvents, read: byLines(plainLines) },
   { name: 'export', test: isExport, read: byLines(exportLines) },

@@ -24,6 +24,8 @@ export interface Line extends Pick<RawEvent, 'message' | 'layout'> {
   /** Epoch milliseconds, or text that could not be read as a time. */
   time: number | string;
   origin?: Origin;
+  /** The time that an earlier version gave it, from which its id is made. */
+  timeInId?: number;
 }
 
 const EVENTS_IN_RECORD = 1000;
@@ -50,12 +52,12 @@ export function lineRecorder(
     return [record];
   };
 
-  const add = ({ time, message, layout, origin = shared }: Line): InputRecord[] => {
+  const add = ({ time, message, layout, origin = shared, timeInId = timeInIds }: Line): InputRecord[] => {
     const isRead = typeof time === 'number';
-    position ??= firstPosition(timeInIds ?? (isRead ? time : 0), [origin.logStream, fileName, message]);
+    position ??= firstPosition(timeInId ?? (isRead ? time : 0), [origin.logStream, fileName, message]);
     // Each id is made from the one before it. Two files that start alike then share ids only as far as they are the
     // same, and a file that has grown keeps the ids that it had.
-    id = digest(`${id || position} ${timeInIds ?? time}\n${message}`);
+    id = digest(`${id || position} ${timeInId ?? time}\n${message}`);
     const given = isRead ? asEpochValue(time) : { unread: time };
     const isFull = events.length >= EVENTS_IN_RECORD || size >= MIB;
     const mayEnd = source !== EXPORTS || events.at(-1)?.time !== given || size >= MAX_BYTES / 4;

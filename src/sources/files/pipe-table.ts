@@ -8,7 +8,7 @@ import { recordsOfRows, wholeText } from './saved.js';
 
 /** A line of names between bars, and a line of dashes under it. */
 const HEADER =
-  /^[ \t]*(\|(?:[^\r\n]*\|)? *@(?:timestamp|message) *\|[^\r\n]*)(?:\r\n?|\n)[ \t]*[|+][ :]*-[-|+: \t]*(?:\r\n?|\n|$)/m;
+  /^[ \t]*(\|(?:[^\r\n]*\|)? *(?:@timestamp|@message|(?<=\| {0,80}timestamp {0,80}\|[^\r\n]{0,999})message) *\|[^\r\n]*)(?:\r\n?|\n)[ \t]*[|+][ :]*-[-|+: \t]*(?:\r\n?|\n|$)/im;
 const RULE = /^[-+|= \t]*$/;
 
 export const isPipeTable = ({ head }: OpenFile): boolean => !/^[[{]/.test(head) && HEADER.test(head);
@@ -41,7 +41,7 @@ export const pipeTable = (file: OpenFile): LineReader =>
   wholeText((text) => {
     const { index = 0, 0: header = '', 1: nameLine = '' } = HEADER.exec(text) ?? { index: 0, 0: '', 1: '' };
     const names = cellsOf(nameLine).map((name) => name.trim());
-    const messageAt = names.indexOf('@message');
+    const messageAt = names.findIndex((name) => /^@?message$/.test(name));
     const rows = Array.from(rowsIn(text.slice(index + header.length), names.length), (cells): JsonObject => {
       // A bar that is not escaped can only be the message's own.
       if (cells.length > names.length && messageAt < 0)

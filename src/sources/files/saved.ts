@@ -20,13 +20,28 @@ function timeIn(given: string, order: DateOrder | undefined): number | undefined
   return /^\d{1,9}(?:[.,]\d+)?$/.test(text) ? undefined : (anyMillis(text) ?? timeAt(text, 0, order));
 }
 
-const ABOUT_THE_EVENT = /^(?:@(?:timestamp|ptr|log|logStream|ingestionTime)|timestamp|logStreamName)$/i;
+/** The names that a column may have, the best first, as `plainName` gives them. */
+const COLUMNS = {
+  time: ['@timestamp', 'timestamp'],
+  message: ['@message', 'message'],
+  group: ['@log', 'loggroupname', 'loggroup'],
+  stream: ['@logstream', 'logstreamname', 'logstream'],
+};
+/** These say only where CloudWatch keeps an event, and when it got it. */
+const OF_NO_USE = ['@ptr', '@ingestiontime', 'ingestiontime'];
+const ABOUT_THE_EVENT = ['@timestamp', '@ptr', '@log', '@logstream', '@ingestiontime', 'timestamp', 'logstreamname'];
+
+/** `Log Stream Name` and `log_stream_name` are `logStreamName`. */
+const plainName = (name: string) => name.replace(/[\s_-]/g, '').toLowerCase();
+
+function keyIn(row: JsonObject, names: string[]): string | undefined {
+  const keys = Object.keys(row);
+  return names.map((name) => keys.find((key) => plainName(key) === name)).find((key) => key !== undefined);
+}
 
 /** One program wrote all the dates of a file, so one that has only one reading settles the others. */
 function orderIn(rows: JsonObject[]): DateOrder | undefined {
-  const dates = rows.map((row) =>
-    /^\W*(\d\d?)[-/](\d\d?)[-/]\d{4}/.exec(String(looseMember(row, '@timestamp') ?? looseMember(row, 'timestamp'))),
-  );
+  const dates = rows.map((row) => /^\W*(\d\d?)[-/](\d\d?)[-/]\d{4}/.exec(String(row[keyIn(row, COLUMNS.time) ?? ''])));
   const orders = new Set(dates.flatMap((date) => dateOrderOf(date?.[1] ?? '', date?.[2] ?? '') ?? []));
   return orders.size === 1 ? [...orders][0] : undefined;
 }
@@ -37,19 +52,26 @@ export function recordsOfRows(
 ): InputRecord[] {
   const { add, end } = lineRecorder({}, '', { source: EXPORTS });
   const untimed: string[] = [];
+  const unused = new Set<string>();
   const order = orderIn(rows);
   const records = rows.flatMap((row) => {
-    const field = (...names: string[]) => {
-      const value = names.map((name) => looseMember(row, name)).find((found) => found !== undefined);
+    const used = new Set<string | undefined>();
+    const field = (names: string[]) => {
+      const key = keyIn(row, names);
+      const value = key === undefined ? undefined : row[key];
+      used.add(key);
       return value === undefined || value === null ? undefined : textOf(value);
     };
-    const [, owner, group] = /^(?:(\d{12}):)?(.+)$/s.exec(field('@log', 'logGroupName')?.trim() ?? '') ?? [];
-    const logStream = field('@logStream', 'logStreamName')?.trim() || undefined;
+    const [, owner, group] = /^(?:(\d{12}):)?(.+)$/s.exec(field(COLUMNS.group)?.trim() ?? '') ?? [];
+    const logStream = field(COLUMNS.stream)?.trim() || undefined;
+    const [logged, given = ''] = [field(COLUMNS.message), field(COLUMNS.time)];
+    for (const key of logged === undefined ? [] : Object.keys(row)) {
+      if (!used.has(key) && !OF_NO_USE.includes(plainName(key))) unused.add(key);
+    }
     // A query that names its fields has no message.
     const message =
-      field('@message', 'message') ??
-      stringify(mapMembers(row, (value, key) => (ABOUT_THE_EVENT.test(key) ? undefined : value)));
-    const given = field('@timestamp', 'timestamp') ?? '';
+      logged ??
+      stringify(mapMembers(row, (value, key) => (ABOUT_THE_EVENT.includes(plainName(key)) ? undefined : value)));
     const time = timeIn(given, order) ?? fallback;
     if (time === undefined) untimed.push(given);
     const origin = { account: owner ?? account, logGroup: group ?? logGroup, logStream };
@@ -60,6 +82,10 @@ export function recordsOfRows(
     warn(
       `has rows with no sure time, ${found}, which are dead letters. A spreadsheet may have shortened it.\nUse the file as it was downloaded, or give --time.`,
     );
+  }
+  if (unused.size > 0) {
+    const names = [...unused].slice(0, 10).map((name) => JSON.stringify(name));
+    warn(`has columns that are not stored, since the row is made of its message: ${names.join(', ')}.`);
   }
   return [...records, ...end()];
 }
@@ -91,7 +117,7 @@ const LINES_ABOVE_HEADER = 8;
 function findHeader(head: string): { skip: number; delimiter: string } | undefined {
   for (const [skip, line] of head.split(/\r\n?|\n/, LINES_ABOVE_HEADER).entries()) {
     const delimiter = /[,;\t|]/.exec(line)?.[0] ?? ',';
-    const names = line.split(delimiter).map((name) => name.replace(/["']/g, '').trim().toLowerCase());
+    const names = line.split(delimiter).map((name) => plainName(name.replace(/["']/g, '')));
     const has = (name: string) => names.includes(name);
     const isJson = /^\s*[[{]|":/.test(line);
     if (isJson) return undefined;

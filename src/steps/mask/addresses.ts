@@ -10,11 +10,14 @@ const DOMAIN = String.raw`(?:[${LETTER}${UNSPACED}\d-]{1,63}\.){1,8}(?:xn--[a-z\
 const EMAIL = new RegExp(`@(?=(${DOMAIN}))(?<=(${LOCAL_PART})@)`, 'gi');
 const SCALED_IMAGE = /^\d(?:\.\d)?x\.(?:png|jpe?g|gif|webp|svg|avif)$/i;
 
+/** systemd's `getty@tty2.service`. */
+const UNIT = /\.(?:service|socket|slice|scope|mount|automount|timer|target|device|path|swap)$/;
+
 export const email: Mask = {
   prefilters: [{ at: '@', pattern: /@[\w.\x80-\uffff-]+\.[a-zA-Z\x80-\uffff]/y }],
   innermost: (text) =>
     matchesOf(EMAIL, text)
-      .filter(([, domain = '']) => !SCALED_IMAGE.test(domain))
+      .filter(([, domain = '']) => !SCALED_IMAGE.test(domain) && !UNIT.test(domain))
       .map(({ index, 1: domain = '', 2: local = '' }) => ({
         start: index - local.length,
         end: index + 1 + domain.length,

@@ -1,3 +1,4 @@
+import { commandPasswords } from './commands.js';
 import { type Finder, hitOf, type Mask, matchesOf } from './finder.js';
 import { CREDENTIAL_NAMES } from './key-names.js';
 import { byKey } from './keyed.js';
@@ -54,4 +55,4 @@ const urlPasswords: Mask = {
   prefilters: [{ at: '@', pattern: /@(?:tcp\(|unix\(|(?<=:\\*\/\\*\/[^ "@]*@))/y }],
 };
 
-export const secret: Mask[] = [urlPasswords, sqlPasswords, byKey(CREDENTIAL_NAMES), tokens];
+export const secret: Mask[] = [urlPasswords, sqlPasswords, commandPasswords, byKey(CREDENTIAL_NAMES), tokens];

@@ -73,6 +73,10 @@ export const isCount = (text: string): boolean => /^(?:\{|~?[\d.,/]+[kM%]?$)/.te
 /** The shell's `PWD` is a folder. */
 export const isFolder = (ending: string, value: string): boolean => ending === 'PWD' && value.startsWith('/');
 
+/** It names a secret, and is none. */
+export const isSecretsArn = (value: string): boolean =>
+  /^arn:aws[\w-]{0,16}:(?:secretsmanager|ssm):[\w-]{1,32}:\d{12}:[\w:/+=.@!-]{1,700}$/.test(value);
+
 const FIELD_NAME = /^(?:[A-Za-z_]{1,40}|[A-Za-z_]{1,40}\d{0,3}(?:[-_. ][A-Za-z]{0,40}\d{0,3}){1,8})$/;
 
 /** Whether what follows a key in a flat list is its value. In a list of field names it is one more of those. */
@@ -94,7 +98,8 @@ export function memberTest({ ending, accepts, isWeak }: KeyNames): (key: string,
       const [, found = ''] = match;
       pattern.lastIndex = match.index + 1;
       if (!accepts(key, match.index, found)) continue;
-      if (typeof value === 'string') return !isFolder(found, value) && !(isWeak(found) && isCount(value));
+      if (typeof value === 'string')
+        return !isSecretsArn(value) && !isFolder(found, value) && !(isWeak(found) && isCount(value));
       if (isNumber(value)) return !isWeak(found);
       return Object.keys(value ?? {}).length > 0 && !(isWeak(found) && isObject(value));
     }

@@ -1,5 +1,14 @@
 import { endOf, type Finder, type Hit, type Mask, type PrefilterPattern, REDACTED } from './finder.js';
-import { isCount, isFolder, isValueOf, type KeyNames, LOOK_BACK, memberTest, saysNothing } from './key-names.js';
+import {
+  isCount,
+  isFolder,
+  isSecretsArn,
+  isValueOf,
+  type KeyNames,
+  LOOK_BACK,
+  memberTest,
+  saysNothing,
+} from './key-names.js';
 import { isProse, type PrintedKey } from './prose.js';
 import { afterBracket, BARE, closingQuote, isQuote } from './value-end.js';
 
@@ -104,6 +113,13 @@ function lastMemberOf(printed: PrintedKey): PrintedKey {
 const CONTEXT = 64;
 const MAX_HEADERS = 2048;
 
+const MAX_ARN = 700;
+
+/** As `secret:` is in `arn:aws:secretsmanager:eu-west-1:111122223333:secret:shop/db`. */
+const isInArn = ({ text, start, separator }: PrintedKey) =>
+  separator === ':' &&
+  /arn:[\w-]{1,32}:[\w*-]{1,64}:[\w:/+=.@!*-]*$/.test(text.slice(Math.max(0, start - MAX_ARN), start));
+
 const VALUES: Record<Separator, (printed: PrintedKey) => Hit | undefined> = {
   entry: (printed) =>
     /(?:name|key|type)["']?\s*(?::|=>?)\s*["']?[\w/:.-]*$/i.test(printed.before)
@@ -118,7 +134,7 @@ const VALUES: Record<Separator, (printed: PrintedKey) => Hit | undefined> = {
     const end = most < text.length ? text.lastIndexOf('"', most) : text.length;
     return { start: start + 1, end: end > start ? end : closingQuote(text, start) };
   },
-  pair: (printed) => (/^arn:|:arn:/.test(/\S*$/.exec(printed.before)?.[0] ?? '') ? undefined : afterPair(printed)),
+  pair: (printed) => (isInArn(printed) ? undefined : afterPair(printed)),
   item(printed) {
     const { text, key, before, start } = printed;
     const isNumber = /\d/.test(text.charAt(start));
@@ -174,7 +190,8 @@ function keyFinder({ ending, accepts, isWeak }: KeyNames): Finder {
 
       const value = text.slice(hit.start, Math.min(hit.end, hit.start + CONTEXT));
       const isBare = !isQuote(text[hit.start - 1]);
-      if (isFolder(found, value) || (isWeak(found) && isCount(value))) continue;
+      if (isSecretsArn(text.slice(hit.start, hit.end)) || isFolder(found, value) || (isWeak(found) && isCount(value)))
+        continue;
       if (isBare ? !saysNothing(value) : value !== REDACTED) hits.push(hit);
       pattern.lastIndex = hit.end;
     }

@@ -68,6 +68,9 @@ function byOrder(text: string, data: JsonObject): PrintedValue[] {
 /** Where a message has the values that were parsed from it, in order. */
 export function printedValues(message: string, format: string, data: JsonObject): PrintedValue[] {
   const isJson =
-    format === 'json' || format === 'fluent-bit' || (format === 'lambda' && /\}\s*$/.test(message.slice(-80)));
+    format === 'json' ||
+    format === 'json-array' ||
+    format === 'fluent-bit' ||
+    (format === 'lambda' && /\}\s*\]?\s*$/.test(message.slice(-80)));
   return isJson || format === 'logfmt' ? byNotation(message) : byOrder(message, data);
 }

@@ -14,7 +14,7 @@ export const functionLine: FastParser = {
   format: 'lambda',
   starts: '2',
   mayEndInJson: true,
-  pattern: stickyPattern(raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z\\t${ID}\\t${LEVEL_WORD}\\t[^ \\]`),
+  pattern: stickyPattern(raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z\\t${ID}\\t${LEVEL_WORD}\\t(?!\[[ \\{])[^ \\]`),
   write(line) {
     line.at += raw`2026-03-14T09:30:00.000Z\t`.length;
     line.requestId(raw`\t`.length);
