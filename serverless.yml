@@ -46,6 +46,7 @@ params:
     dashboard: false
     subscriptionAlarms: true # up to $0.20 a month for each of logGroups
     quietMinutes: 0 # an alarm after so long with no record; 0 is none
+    invalidPercent: 1 # an alarm past this share of a rule's invalid rows, or a column's misfits; 0 is none
     compaction: "" # a schedule, such as rate(1 hour)
     archiveBucket: "" # a bucket to backfill from, by S3 Batch Operations or notifications
     archiveKeyArn: "" # its customer-managed key

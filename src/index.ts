@@ -16,6 +16,6 @@ export { mask } from './steps/mask/mask.js';
 export type { Match } from './steps/match.js';
 export { hash, redact } from './steps/redact.js';
 export { explode, split, unpivot } from './steps/rows.js';
-export { conform, integer, validate } from './steps/schema.js';
+export { check, conform, integer, validate } from './steps/schema.js';
 export { flatten, fromPairs, fromTuple, groupBy, omitEmpty, toArray } from './steps/shape.js';
 export type { Step } from './steps/step.js';

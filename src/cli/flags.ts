@@ -41,6 +41,8 @@ export interface Flags {
   schema?: boolean;
   where?: string[];
   deadLetters?: boolean;
+  invalid?: boolean;
+  baseline?: number;
 }
 
 export function rangeOf({ since = -Infinity, until = Infinity }: Flags): TimeRange {
@@ -52,15 +54,26 @@ export const scopeOf = (flags: Flags): Scope => ({ ...rangeOf(flags), only: flag
 
 const SPANS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
 
-function time(text: string): number {
+function lengthOf(text: string): number | undefined {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)([smhdw])$/.exec(text) ?? [];
-  const span = SPANS[unit];
+  return SPANS[unit] && Number(amount) * SPANS[unit];
+}
+
+function span(text: string): number {
+  const length = lengthOf(text);
+  if (!length) throw new InvalidArgumentError('Give a span, such as 90m, 2h or 7d.');
+  return Math.round(length);
+}
+
+function time(text: string): number {
+  const back = lengthOf(text);
   // A few digits alone are more likely a span without its unit, or a year, than a moment in 1970.
-  const parsed = span
-    ? Math.max(0, Math.round(Date.now() - Number(amount) * span))
-    : /^\d{1,8}$/.test(text)
-      ? undefined
-      : anyMillis(text);
+  const parsed =
+    back !== undefined
+      ? Math.max(0, Math.round(Date.now() - back))
+      : /^\d{1,8}$/.test(text)
+        ? undefined
+        : anyMillis(text);
   if (parsed === undefined) {
     throw new InvalidArgumentError(
       'Give a time (2026-03-14T09:30:00Z), a date (2026-03-14) or a span back from now (90m, 2h, 7d).',
@@ -134,6 +147,11 @@ export const FLAGS = {
   request: () => text('--request <id>', 'only the rows of this request id'),
   where: () =>
     repeatable('--where <condition>', 'only the rows whose data meets it: a path, = != < <= > or >=, and a value'),
+  invalid: () => new Option('--invalid', 'only the rows that have failed a check'),
+  baseline: () =>
+    new Option('--baseline <span>', 'print only what has changed since this span before the range, such as 1d')
+      .argParser(span)
+      .conflicts('schema'),
   deadLetters: () => new Option('--dead-letters', 'look in dead letters too, which no rule has masked'),
   schema: () => new Option('--schema', "print a config with a schema for each log group's JSON").conflicts('json'),
   follow: () => new Option('--follow', 'go on printing new rows as they are stored'),

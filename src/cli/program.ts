@@ -33,11 +33,18 @@ const verbs = (): Verb[] => [
     flags: [
       ...[flag.out('read this lake, in place of files'), flag.config()],
       ...[flag.since(`events from this time on: ${TIMES}`), flag.until('events before this time'), flag.only()],
-      ...[...reading(), flag.schema(), flag.json('print every group, pattern and field as one JSON object')],
+      ...[
+        ...reading(),
+        flag.level(),
+        flag.baseline(),
+        flag.schema(),
+        flag.json('print every group, pattern and field as one JSON object'),
+      ],
     ],
     examples: [
       'profile events/mine',
       'profile --out s3://my-lake --since 1h',
+      'profile --out s3://my-lake --since 1h --baseline 1d',
       'profile events/mine --schema > draft.config.ts',
     ],
     load: () => import('./verbs/profile.js'),
@@ -140,6 +147,7 @@ const verbs = (): Verb[] => [
         flag.level(),
         flag.request(),
         flag.deadLetters(),
+        flag.invalid(),
         flag.only(),
       ],
       ...[flag.since(`events from this time on: ${TIMES}`), flag.until('events before this time')],

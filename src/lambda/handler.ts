@@ -105,7 +105,7 @@ export function createHandler(config: Config = {}): Handler {
       writeFailure(error);
       throw error;
     } finally {
-      writeSummary(context, summary, Number(failed));
+      writeSummary(context, summary, Number(failed), settings.columns.length > 0);
     }
   };
   // Lambda parses an event from JSON, and `dispatch` answers each kind in its own form.

@@ -1,5 +1,5 @@
 import { messageOf } from '../base/errors.js';
-import { ALARMED, COUNTS, type Summary } from '../pipeline/summary.js';
+import { ALARMED, COUNTS, invalidPercent, type Summary } from '../pipeline/summary.js';
 import type { LambdaContext } from './context.js';
 
 // Lines go straight to stdout: `console` would add a prefix, and a metric line must be JSON from end to end.
@@ -11,6 +11,7 @@ const writeLine = (line: object) => process.stdout.write(`${JSON.stringify(line)
 
 function unitOf(metric: string): string {
   if (metric.startsWith('bytes')) return 'Bytes';
+  if (metric.endsWith('Percent')) return 'Percent';
   return metric === 'lag' ? 'Milliseconds' : 'Count';
 }
 
@@ -42,15 +43,22 @@ export function writeMetrics(
 }
 
 /** `failures` is 1 for an invocation that left anything for a retry: Lambda's own Errors misses a reported one. */
-export function writeSummary(context: LambdaContext, summary: Summary, failures: number): void {
+export function writeSummary(context: LambdaContext, summary: Summary, failures: number, hasSchema: boolean): void {
   const counts = Object.fromEntries(COUNTS.map((count) => [count, summary[count]]));
   const lag: Record<string, number> =
     summary.oldest === undefined ? {} : { lag: Math.max(0, Date.now() - summary.oldest) };
   const byName = (tallies: Summary['dropsByRule']) =>
     Object.fromEntries(tallies.map(({ name, count }) => [name, count]));
-  writeMetrics(context, { ...counts, failures, ...lag }, ALARMED, {
+  const share: Record<string, number> =
+    hasSchema && summary.events > 0 ? { invalidPercent: invalidPercent(summary) } : {};
+  const found = (counts: [string, number | undefined][]) => Object.fromEntries(counts.filter(([, count]) => count));
+  writeMetrics(context, { ...counts, failures, ...lag, ...share }, ALARMED, {
     dropsByRule: byName(summary.dropsByRule),
     deadByReason: byName(summary.deadByReason),
+    ...(hasSchema && {
+      invalidByRule: found(summary.rules.map(({ name, invalid }) => [name, invalid])),
+      misfitsByColumn: found(summary.columns?.map(({ name, misfits }) => [name, misfits]) ?? []),
+    }),
     ...summary.notices,
   });
 }

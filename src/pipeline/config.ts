@@ -40,8 +40,8 @@ export interface Rule {
   /** Joins the lines of one envelope into events, by what a `first` line or a `continuation` line looks like. */
   join?: { first: RegExp } | { continuation: RegExp };
   steps?: Step[];
-  /** The table for this rule's rows, instead of `logs`. */
-  table?: string;
+  /** The table for this rule's rows, instead of `logs`. With several, each has the row. */
+  table?: string | string[];
 }
 
 /** Gives an editor the config's type. The config is checked when it is used. */

@@ -5,19 +5,22 @@ import type { Level } from '../formats/level.js';
 import { stringify } from '../json/stringify.js';
 import { stringifyAsLogged } from '../json/stringify-as-logged.js';
 import { type JsonObject, mapMembers, sameJson } from '../json/value.js';
-import { linesIn, notesText, type RowContent, rowEnd } from '../rows/layout.js';
+import { column, linesIn, notesText, type RowContent, rowEnd, SCHEMA_ERROR } from '../rows/layout.js';
 import type { WorkingEvent } from '../steps/event.js';
 import { messageHoldsHiddenValue } from '../steps/message-state.js';
 import type { PendingEvent } from './pending-event.js';
 import { promote } from './promote.js';
 import { type StepResults, withRuleName } from './rules.js';
+import type { Summary } from './summary.js';
+import { countValue } from './summary.js';
 
 // The plain path from one event to its rows. It is the reference: the fast path must give the same bytes.
 
 export interface Row {
-  folder: string;
-  line: string;
-  misfits: number;
+  tables: readonly string[];
+  line: string | Buffer;
+  /** For a partition by a field. */
+  data?: JsonObject;
 }
 
 /** The fields of `data` that repeat the message's text must go when the message does. */
@@ -61,24 +64,28 @@ export function afterRules(
 export const linesIfChanged = (logged: string, stored = ''): number | undefined =>
   logged === stored || linesIn(logged) === linesIn(stored) ? undefined : linesIn(logged);
 
-function rowOf(event: PendingEvent, id: string, table: string, content: RowContent, data?: JsonObject): Row {
+function lineOf(event: PendingEvent, id: string, content: RowContent, summary: Summary, after?: WorkingEvent): string {
   const { plan, time = 0 } = event;
-  const { text, misfits } = promote(plan.promoted, data);
   const { message, joined, lines: logged } = event.raw();
   const lines = logged ?? (event.parsed().isWholeMessage ? undefined : linesIfChanged(message, content.message));
-  const promoted = text + notesText(joined, lines);
-  const line = plan.rowStart(id, time) + rowEnd(promoted ? { ...content, promoted } : content);
-  return { folder: plan.folderOf(table, time, data), line, misfits };
+  const promoted =
+    (plan.promoted.length > 0
+      ? promote(plan.promoted, after?.data, ({ name }, fits) => countValue(summary, name, fits))
+      : '') +
+    column(SCHEMA_ERROR, after?.schemaErrors?.join('; ')) +
+    notesText(joined, lines);
+  return plan.rowStart(id, time) + rowEnd(promoted ? { ...content, promoted } : content);
 }
 
-export function unchangedRow(event: PendingEvent, table: string): Row {
+export function unchangedRow(event: PendingEvent, tables: Row['tables'], summary: Summary): Row {
   const { format, level, requestId, data, isWholeMessage } = event.parsed();
   const content = { format, level, requestId, data, message: isWholeMessage ? undefined : event.raw().message };
-  return rowOf(event, event.storedId(), table, content, event.plan.readsData ? event.working().data : undefined);
+  const working = event.plan.readsData ? event.working() : undefined;
+  return { tables, line: lineOf(event, event.storedId(), content, summary, working), data: working?.data };
 }
 
 /** The rows of an event that steps have run on. Throws `BadData` if they have left what cannot be stored. */
-export function changedRows(event: PendingEvent, { events, isSplit, lastRule }: StepResults): Row[] {
+export function changedRows(event: PendingEvent, { events, isSplit, lastRule }: StepResults, summary: Summary): Row[] {
   const [id, before] = [event.storedId(), event.working()];
   let size = 0;
   let stated: { level?: Level } | undefined;
@@ -87,12 +94,12 @@ export function changedRows(event: PendingEvent, { events, isSplit, lastRule }: 
     return stated.level;
   };
   try {
-    return events.map(({ event: after, table }, index) => {
+    return events.map(({ event: after, tables }, index) => {
       const content = afterRules(event, after, isSplit, statedBefore);
-      const row = rowOf(event, isSplit ? `${id}#${index}` : id, table, content, after.data);
-      size += row.line.length;
+      const line = lineOf(event, isSplit ? `${id}#${index}` : id, content, summary, after);
+      size += line.length;
       if (size > MAX_BYTES) throw new BadData('too-large', `the event's rows are more than ${MAX_BYTES_TEXT}`);
-      return row;
+      return { tables, line, data: after.data };
     });
   } catch (error) {
     throw withRuleName(lastRule.name, error);

@@ -3,6 +3,7 @@ import { HOUR } from '../base/time.js';
 import type { InputRecord, RawEvent, SourcePosition } from '../decode/record.js';
 import { epochMillis } from '../json/time.js';
 import { type DeadLetter, eventLetter, markedUnredacted } from './dead-letter.js';
+import type { Row } from './event-rows.js';
 import { changedRows, unchangedRow } from './event-rows.js';
 import { droppedExample, errorExample } from './example.js';
 import { MAX_PIECE_DELAY } from './grouping/reassemble.js';
@@ -24,13 +25,21 @@ export interface JoinDetails {
   folders(): string[];
 }
 
+/** Comes with each copy of a row that goes to several tables, so that the commit counts their event once. */
+export interface Copies {
+  /** How many are not committed yet. */
+  left: number;
+  outcome?: 'stored' | 'alreadyStored' | 'duplicates';
+}
+
 /** Where rows and dead letters go. `lines` is whole lines, and a buffer is only valid during the call. */
 export interface Sink {
   readonly summary: Summary;
-  write(folder: string, place: SourcePosition, lines: string | Buffer, join?: JoinDetails): void;
+  write(folder: string, place: SourcePosition, lines: string | Buffer, join?: JoinDetails, copies?: Copies): void;
 }
 
-function joinDetailsOf(event: PendingEvent): JoinDetails | undefined {
+/** `siblings` are the other tables that get the same row. That they have it says nothing of this one. */
+function joinDetailsOf(event: PendingEvent, siblings: readonly string[] = []): JoinDetails | undefined {
   const { plan, time = 0, grouping } = event;
   if (!grouping) return undefined;
   const { parts, isContinuation } = grouping;
@@ -40,8 +49,10 @@ function joinDetailsOf(event: PendingEvent): JoinDetails | undefined {
       time,
       epochMillis(parts.at(-1)?.time) ?? time,
     ];
-    const tables = [DEFAULT_TABLE, ...plan.rules.flatMap(({ table }) => table ?? [])];
-    return tables.flatMap((table) => times.map((time) => plan.folderOf(table, time)));
+    const tables = [DEFAULT_TABLE, ...plan.rules.flatMap(({ tables }) => tables ?? [])];
+    return tables
+      .filter((table) => !siblings.includes(table))
+      .flatMap((table) => times.map((time) => plan.folderOf(table, time)));
   }
   return { parts, isContinuation, folders };
 }
@@ -71,31 +82,41 @@ export function eventRunner({ rules }: Settings, paths?: PathWatch) {
     if (time === undefined) {
       throw new BadData('no-timestamp', 'the event has no usable timestamp, in epoch milliseconds or seconds');
     }
-    if (plan.parser && event.byNamedParser()) count(plan.parser, true);
+    if (plan.parser && event.byNamedParser()) count(plan.parser, 'changed');
 
     if (paths) summary.paths = paths.found;
     const result = applyRules(event, count, paths?.isDone ? undefined : paths);
-    if (typeof result !== 'string' && 'droppedBy' in result) {
-      const { name, index } = result.droppedBy;
+    if (result.kind === 'dropped') {
+      const { name, index } = result.rule;
       const rest = () => plan.rules.filter((rule) => rule.index >= index);
       summary.dropped++;
       tally(summary.dropsByRule, name, () => droppedExample(result.event ?? event.working(), rest()));
       return undefined;
     }
-    if (typeof result === 'string' && unparsed && !plan.readsData) {
+    const isAsScanned = result.kind === 'bytes' && !result.row && unparsed !== undefined && !plan.readsData;
+    if (isAsScanned && result.tables.length === 1) {
       noteTime(summary, time);
-      return plan.folderOf(result, time);
+      return plan.folderOf(result.tables[0] ?? '', time);
     }
-    if (typeof result !== 'string' && 'row' in result) {
-      noteTime(summary, time);
-      sink.write(plan.folderOf(result.table, time), record, result.row);
-      return undefined;
-    }
-    const rows = typeof result === 'string' ? [unchangedRow(event, result)] : changedRows(event, result);
+    let rows: Row[];
+    if (result.kind === 'events') {
+      rows = changedRows(event, result, summary);
+      if (result.events.some(({ event }) => event.schemaErrors)) summary.invalid++;
+    } else
+      rows = [result.row ? { tables: result.tables, line: result.row } : unchangedRow(event, result.tables, summary)];
     noteTime(summary, time);
-    for (const { folder, line, misfits } of rows) {
-      summary.misfits += misfits;
-      sink.write(folder, record, line, joinDetailsOf(event));
+    for (const row of rows) {
+      // An event is counted with its first row.
+      const copies = row === rows[0] && row.tables.length > 1 ? { left: row.tables.length } : undefined;
+      for (const table of row.tables) {
+        const join =
+          event.grouping &&
+          joinDetailsOf(
+            event,
+            row.tables.filter((other) => other !== table),
+          );
+        sink.write(plan.folderOf(table, time, row.data), record, row.line, join, copies);
+      }
     }
     return undefined;
   };
@@ -110,8 +131,8 @@ export function eventRunner({ rules }: Settings, paths?: PathWatch) {
     }
     summary.events += lines;
     summary.joined += lines - 1;
-    for (const rule of plan.byOrigin) count(rule, false);
-    if (grouping?.isJoined && plan.joiner) count(plan.joiner, true);
+    for (const rule of plan.byOrigin) count(rule, 'matched');
+    if (grouping?.isJoined && plan.joiner) count(plan.joiner, 'changed');
     try {
       return writeRows(event, record, sink);
     } catch (error) {

@@ -7,6 +7,7 @@ import type { JsonObject } from '../json/value.js';
 
 // The two top folders that the pipeline writes to by itself. lake/names.ts has the lake's other names.
 export const DEFAULT_TABLE = 'logs';
+export const DEFAULT_TABLES: readonly string[] = [DEFAULT_TABLE];
 /** Athena skips a name that starts with an underscore. */
 export const DEAD = '_dead';
 

@@ -4,6 +4,7 @@ import type { JsonObject } from '../json/value.js';
 import { eventsIn, type StepWatcher } from '../steps/event.js';
 import { type Prefilter, prefilterOfPaths } from '../steps/precheck.js';
 import type { PendingEvent } from './pending-event.js';
+import { promotedOf } from './promote.js';
 import type { Settings } from './settings.js';
 import type { Summary } from './summary.js';
 
@@ -22,7 +23,7 @@ function pathsOf({ rules, columns, partitionBy }: Settings): { path: Path; of: s
   );
   return [
     ...ofRules.filter(({ path }) => path !== ''),
-    ...columns.map(({ name, keys }) => ({ path: formatPath(keys), of: `the column ${name}` })),
+    ...promotedOf(columns).map(({ name, keys }) => ({ path: formatPath(keys), of: `the column ${name}` })),
     ...partitionBy.flatMap((key) =>
       key.from === 'data' ? { path: formatPath(key.keys), of: `the partition ${key.name}` } : [],
     ),

@@ -95,6 +95,7 @@ export abstract class PendingEvent {
       message,
       data,
       messageState,
+      schemaErrors: undefined,
     };
     return this.#working;
   }

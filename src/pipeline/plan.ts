@@ -6,6 +6,7 @@ import type { Parsed } from '../formats/parser.js';
 import { rowStarter } from '../rows/layout.js';
 import { BUILT_IN_KEYS, type FolderOf, partitioner } from './partition.js';
 import type { PromotedColumn } from './promote.js';
+import { promotedOf } from './promote.js';
 import type { CompiledRule, LineJoiner, Settings } from './settings.js';
 
 /** The events that a run is about. The others are skipped. */
@@ -54,7 +55,8 @@ export function planner(
 ): PlanFor {
   const wantsGroup = globMatcher(only ?? ['*']);
   const parseLayout = layoutParser();
-  const readsData = columns.length > 0 || partitionBy.some(({ from }) => from === 'data');
+  const promoted = promotedOf(columns);
+  const readsData = promoted.length > 0 || partitionBy.some(({ from }) => from === 'data');
 
   const planFor: PlanFor = (origin) => {
     const own = rules.filter(({ match }) => match.origin(origin));
@@ -71,11 +73,11 @@ export function planner(
       joining: joiner?.join,
       parser,
       joiner,
-      byOrigin: own.filter(({ steps, table }) => !(steps ?? table)),
-      rules: own.filter(({ steps, table }) => steps ?? table),
+      byOrigin: own.filter(({ steps, tables }) => !(steps ?? tables)),
+      rules: own.filter(({ steps, tables }) => steps ?? tables),
       shortIds: ids === 'short',
       partitionsByRegion: partitionBy.includes(BUILT_IN_KEYS.region),
-      promoted: columns,
+      promoted,
       readsData,
       folderOf: partitioner(partitionBy, origin, missingPartition),
     };

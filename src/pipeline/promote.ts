@@ -13,6 +13,10 @@ export interface PromotedColumn extends TypedColumn {
   keys: string[];
 }
 
+/** Of the typed columns, all but `schema_error`. */
+export const promotedOf = (columns: readonly TypedColumn[]): PromotedColumn[] =>
+  columns.filter((column): column is PromotedColumn => 'keys' in column);
+
 /** The value as its column holds it: a 64-bit integer, a double, a string or a boolean. Undefined if it does not fit. */
 export function fitted(value: Json, type: ValueType): string | number | bigint | boolean | undefined {
   const converted = CONVERSIONS[type](value);
@@ -25,15 +29,19 @@ export function fitted(value: Json, type: ValueType): string | number | bigint |
   return BigInt.asIntN(64, integer) === integer ? integer : undefined;
 }
 
-/** The promoted columns of a row, and how many values did not fit theirs. */
-export function promote(columns: readonly PromotedColumn[], data: JsonObject | undefined) {
+/** The promoted columns of a row. `onValue` is told of each field that is there, and whether it fits its column. */
+export function promote(
+  columns: readonly PromotedColumn[],
+  data: JsonObject | undefined,
+  onValue?: (column: PromotedColumn, fits: boolean) => void,
+): string {
   let text = '';
-  let misfits = 0;
-  for (const { name, type, keys } of columns) {
-    const value = valueAt(data, keys) ?? undefined;
-    const fit = value === undefined ? undefined : fitted(value, type);
-    if (fit !== undefined) text += `,"${name}":${stringify(fit)}`;
-    else if (value !== undefined) misfits++;
+  for (const column of columns) {
+    const value = valueAt(data, column.keys) ?? undefined;
+    if (value === undefined) continue;
+    const fit = fitted(value, column.type);
+    if (fit !== undefined) text += `,"${column.name}":${stringify(fit)}`;
+    onValue?.(column, fit !== undefined);
   }
-  return { text, misfits };
+  return text;
 }

@@ -4,17 +4,20 @@ import { sameJson } from '../json/value.js';
 import { Budget } from '../steps/budget.js';
 import type { StepWatcher } from '../steps/event.js';
 import { eventsIn, type WorkingEvent, type WorkingOutcome } from '../steps/event.js';
-import { DEFAULT_TABLE } from './partition.js';
+import { DEFAULT_TABLES } from './partition.js';
 import type { PathWatch } from './path-watch.js';
 import type { PendingEvent } from './pending-event.js';
 import type { CompiledRule } from './settings.js';
 
+type Tables = readonly string[];
+
 export interface RoutedEvent {
   event: WorkingEvent;
-  table: string;
+  tables: Tables;
 }
 
 export interface StepResults {
+  kind: 'events';
   events: RoutedEvent[];
   isSplit: boolean;
   lastRule: CompiledRule;
@@ -22,16 +25,18 @@ export interface StepResults {
 
 /** What the rules made of an event. */
 export type RuleResult =
-  /** No step had to run, and its row goes to this table. */
-  | string
+  /** No step had to run, or with `row`, the steps have made their edits in its bytes. */
+  | { kind: 'bytes'; tables: Tables; row?: Buffer }
   /** `event` is the first that the rule dropped, as its steps had left it, if any step ran. */
-  | { droppedBy: CompiledRule; event?: WorkingEvent }
-  /** The steps have made their edits in the bytes of its row. */
-  | { table: string; row: Buffer }
+  | { kind: 'dropped'; rule: CompiledRule; event?: WorkingEvent }
   | StepResults;
 
-/** Notes that a rule took the current event, and whether it changed it. It may be called once for each row. */
-export type CountRule = (rule: CompiledRule, changed: boolean | 'rejected') => void;
+/** Notes what a rule did with the current event. It may be called once for each row. */
+export type CountRule = (rule: CompiledRule, effect: 'matched' | 'changed' | 'rejected' | 'invalid') => void;
+
+const UNTOUCHED: RuleResult = { kind: 'bytes', tables: DEFAULT_TABLES };
+
+const isMoved = (from: Tables, to = from) => to !== from && String(to) !== String(from);
 
 const isSame = (before: WorkingEvent, after: WorkingOutcome) =>
   after === before ||
@@ -54,14 +59,14 @@ export function applyRules(pending: PendingEvent, count: CountRule, paths?: Path
   const { plan } = pending;
   const unparsed = paths?.look(pending) ? undefined : pending.unparsed;
   const editable = unparsed?.editable;
-  let table = DEFAULT_TABLE;
+  let tables = DEFAULT_TABLES;
   // The first rule that has edited the bytes. If any has to run, they run from here.
-  let [from, tableThen, isEdited] = [0, table, false];
+  let [from, tablesThen, isEdited] = [0, tables, false];
   for (let index = 0; index < plan.rules.length; index++) {
     const rule = plan.rules[index] as CompiledRule;
     if (!isEdited) {
       from = index;
-      tableThen = table;
+      tablesThen = tables;
     }
     const matches = unparsed && rule.match.precheck(unparsed);
     if (matches === false) continue;
@@ -75,18 +80,26 @@ export function applyRules(pending: PendingEvent, count: CountRule, paths?: Path
     if (effect === undefined || isUnsure) {
       return runRules(
         from > 0 ? plan.rules.slice(from) : plan.rules,
-        { event: pending.working(), table: tableThen },
+        { event: pending.working(), tables: tablesThen },
         count,
         paths?.around,
       );
     }
-    count(rule, effect !== 'same' || (rule.table ?? table) !== table);
-    if (effect === 'dropped') return { droppedBy: rule };
-    table = rule.table ?? table;
+    count(rule, effect !== 'same' || isMoved(tables, rule.tables) ? 'changed' : 'matched');
+    if (effect === 'dropped') return { kind: 'dropped', rule };
+    tables = rule.tables ?? tables;
     isEdited ||= effect === 'edited';
   }
   const row = editable?.editedRow();
-  return row ? { table, row } : table;
+  return row || tables !== DEFAULT_TABLES ? { kind: 'bytes', tables, row } : UNTOUCHED;
+}
+
+function withRuleInErrors(event: WorkingEvent, before: WorkingEvent, { name }: CompiledRule): WorkingEvent {
+  const earlier = before.schemaErrors ?? [];
+  return {
+    ...event,
+    schemaErrors: [...earlier, `${event.schemaErrors?.slice(earlier.length).join('; ')} (in ${name})`],
+  };
 }
 
 export function runRules(
@@ -119,17 +132,24 @@ export function runRules(
         }
         const outcome = rule.steps ? rule.steps.run(routed.event, budget, watcher) : routed.event;
         lastRule = rule;
-        count(rule, (rule.table ?? routed.table) !== routed.table || !isSame(routed.event, outcome));
+        count(rule, isMoved(routed.tables, rule.tables) || !isSame(routed.event, outcome) ? 'changed' : 'matched');
         isSplit ||= Array.isArray(outcome);
-        for (const event of eventsIn(outcome)) next.push({ event, table: rule.table ?? routed.table });
+        for (const event of eventsIn(outcome)) {
+          const hasFailed = event.schemaErrors !== routed.event.schemaErrors;
+          if (hasFailed) count(rule, 'invalid');
+          next.push({
+            event: hasFailed ? withRuleInErrors(event, routed.event, rule) : event,
+            tables: rule.tables ?? routed.tables,
+          });
+        }
         if (next.length > MAX_ROWS) throw tooManyRows();
       }
     } catch (error) {
       count(rule, 'rejected');
       throw withRuleName(rule.name, error);
     }
-    if (next.length === 0) return { droppedBy: rule, event: dropped };
+    if (next.length === 0) return { kind: 'dropped', rule, event: dropped };
     events = next;
   }
-  return lastRule ? { events, isSplit, lastRule } : first.table;
+  return lastRule ? { kind: 'events', events, isSplit, lastRule } : { kind: 'bytes', tables: first.tables };
 }

@@ -8,10 +8,11 @@ import { vpcFlowParser } from '../formats/vpc-flow.js';
 import { CONVERSIONS } from '../json/convert.js';
 import { parsePlainPath } from '../json/path.js';
 import { isObject } from '../json/value.js';
-import { BODY_COLUMNS, HEAD_COLUMNS } from '../rows/layout.js';
+import { BODY_COLUMNS, HEAD_COLUMNS, SCHEMA_ERROR } from '../rows/layout.js';
 import { matchOption } from '../steps/match.js';
 import { chain, type Step } from '../steps/step.js';
 import { BUILT_IN_KEYS, DEFAULT_TABLE, HIVE_DEFAULT, type PartitionKey } from './partition.js';
+import type { TypedColumn } from './promote.js';
 
 // Checks a `Config` and compiles it, once, into the closures that the pipeline runs.
 
@@ -64,6 +65,11 @@ const joinOption = compiled(
   },
 );
 
+const tableName = z.string().check(
+  z.regex(SQL_NAME, SQL_NAME_RULE),
+  z.refine((name) => name !== DEAD_VIEW, 'this name is taken'),
+);
+
 const givenRule = options({
   name: z.optional(filled),
   match: z.prefault(matchOption, {}),
@@ -71,15 +77,15 @@ const givenRule = options({
   join: z.optional(joinOption),
   steps: z.optional(compiled(z.array(step), (steps) => (steps.length > 0 ? chain(steps) : undefined))),
   table: z.optional(
-    z.string().check(
-      z.regex(SQL_NAME, SQL_NAME_RULE),
-      z.refine((name) => name !== DEAD_VIEW, 'this name is taken'),
+    byForm<string[]>((value) =>
+      Array.isArray(value) ? z.array(tableName).check(z.minLength(1)) : compiled(tableName, (name) => [name]),
     ),
   ),
 });
 
-const rule = compiled(givenRule, (given) => {
-  if (!(given.parse ?? given.join) || !given.match.byContentAlone) return given;
+const rule = compiled(givenRule, ({ table, ...given }) => {
+  const tables: readonly string[] | undefined = table && [...new Set(table)];
+  if (!(given.parse ?? given.join) || !given.match.byContentAlone) return { ...given, tables };
   throw new UsageError(
     'parse and join go by logGroup, logStream and account, so this match would not limit them. Add one of those, or give them a rule of their own.',
   );
@@ -95,8 +101,9 @@ const partitionKey = byForm<PartitionKey>((value) =>
     : compiled(oneOf(keysOf(BUILT_IN_KEYS)), (name) => BUILT_IN_KEYS[name]),
 );
 
-const columns = compiled(z.record(z.string(), options({ field, type: oneOf(keysOf(CONVERSIONS)) })), (byName) =>
-  Object.entries(byName).map(([name, { field, type }]) => ({ name, type, keys: field })),
+const columns = compiled(
+  z.record(z.string(), options({ field, type: oneOf(keysOf(CONVERSIONS)) })),
+  (byName): TypedColumn[] => Object.entries(byName).map(([name, { field, type }]) => ({ name, type, keys: field })),
 );
 
 const rules = compiled(z.array(rule), (list) =>
@@ -156,6 +163,9 @@ export interface Overrides {
 /** A flag wins over the environment, which wins over the config. */
 export function resolveSettings(given: unknown, flags: Overrides = {}): Settings {
   const settings = checkOptions(config, given);
+  if (settings.rules.some(({ steps }) => steps?.definitions.some(({ name }) => name === 'check'))) {
+    settings.columns.push({ name: SCHEMA_ERROR, type: 'string' });
+  }
   checkNames(settings);
   const { LOGWEIR_OUTPUT, LOGWEIR_FORMAT } = process.env;
   const fromEnvironment = checkOptions(environment, { LOGWEIR_FORMAT: LOGWEIR_FORMAT || undefined });
@@ -177,5 +187,5 @@ export function warningsOf({ rules }: Settings): string[] {
 }
 
 export const tablesOf = ({ rules }: Settings): string[] => [
-  ...new Set([DEFAULT_TABLE, ...rules.flatMap(({ table }) => table ?? [])]),
+  ...new Set([DEFAULT_TABLE, ...rules.flatMap(({ tables }) => tables ?? [])]),
 ];

@@ -19,6 +19,8 @@ export const COUNTS = [
   'objects',
   // Events outside the range or the log groups asked for. They are not among `events`.
   'skipped',
+  // Events that failed a `check`, and are rows all the same.
+  'invalid',
   // Values that did not fit their promoted column.
   'misfits',
   'bytesIn',
@@ -26,7 +28,7 @@ export const COUNTS = [
 ] as const;
 
 /** The handler's metrics that the stack has alarms on. */
-export const ALARMED = ['failures', 'dead'];
+export const ALARMED = ['failures', 'dead', 'invalidPercent'];
 
 export type Count = (typeof COUNTS)[number];
 
@@ -44,6 +46,8 @@ export interface RuleCount {
   changed: number;
   /** Those of the changed that it refused, if any. */
   rejected?: number;
+  /** Those of the matched that failed its `check`, if any. */
+  invalid?: number;
 }
 
 /** Dead letters of one reason whose errors say the same. */
@@ -60,6 +64,8 @@ export interface Summary extends Record<Count, number> {
   deadByCause?: CauseTally[];
   /** The rows that were written to each table that the run had rows for, even if all were stored already. */
   tables?: Record<string, number>;
+  /** For each promoted column, the values that events had for it, and those of them that did not fit. */
+  columns?: { name: string; values: number; misfits: number }[];
   /** The time of the oldest event that made a row. */
   oldest?: number;
   /** How many events the lake could not be sure about, by cause. */
@@ -165,22 +171,46 @@ export function addTables(total: Summary, tables: Summary['tables'] = {}): void 
   }
 }
 
+function addValues(summary: Summary, name: string, values: number, misfits: number): void {
+  summary.columns ??= [];
+  const counts = summary.columns.find((column) => column.name === name);
+  if (!counts) return void summary.columns.push({ name, values, misfits });
+  counts.values += values;
+  counts.misfits += misfits;
+}
+
+export function countValue(summary: Summary, column: string, fits: boolean): void {
+  addValues(summary, column, 1, Number(!fits));
+  if (!fits) summary.misfits++;
+}
+
+/** Of the rule or the column that has the largest share of such. A small service's does not vanish in a large one's. */
+export function invalidPercent({ rules, columns = [] }: Summary): number {
+  const shares = [
+    ...rules.map(({ invalid = 0, matched }) => invalid / (matched || 1)),
+    ...columns.map(({ misfits, values }) => misfits / values),
+  ];
+  return Math.round(10_000 * Math.max(0, ...shares)) / 100;
+}
+
 export function noteTime(summary: Summary, time: number | undefined): void {
   if (time !== undefined && time < (summary.oldest ?? Infinity)) summary.oldest = time;
 }
 
 export function addSummary(total: Summary, part: Summary): void {
   for (const count of COUNTS) total[count] += part[count];
-  for (const [index, { name, matched, changed, rejected = 0 }] of part.rules.entries()) {
+  for (const [index, { name, matched, changed, rejected = 0, invalid = 0 }] of part.rules.entries()) {
     const sum = total.rules[index] ?? { name, matched: 0, changed: 0 };
     total.rules[index] = {
       ...{ ...sum, matched: sum.matched + matched, changed: sum.changed + changed },
       ...(rejected > 0 && { rejected: (sum.rejected ?? 0) + rejected }),
+      ...(invalid > 0 && { invalid: (sum.invalid ?? 0) + invalid }),
     };
   }
   for (const { name, example, count } of part.dropsByRule) tally(total.dropsByRule, name, () => example, count);
   addLetters(total, part);
   addTables(total, part.tables);
+  for (const { name, values, misfits } of part.columns ?? []) addValues(total, name, values, misfits);
   noteTime(total, part.oldest);
   addDoubts(total, part.doubts);
   for (const notice of NOTICES) addNotice(total, notice, part.notices?.[notice] ?? 0);

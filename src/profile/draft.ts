@@ -6,10 +6,10 @@ import { settled } from './records.js';
 import { LINE_WIDTH, pascalCase, stringLiteral, widthOf } from './source-text.js';
 import { ZodSource } from './zod-source.js';
 
-type Options = Pick<Settings, keyof typeof STORAGE_DEFAULTS>;
+type Options = Pick<Settings, keyof typeof STORAGE_DEFAULTS | 'reassemble'>;
 
 /** What `init` chooses. */
-export const NEW_PROJECT: Options = { ...STORAGE_DEFAULTS, ids: 'short', missingPartition: 'none' };
+export const NEW_PROJECT: Options = { ...STORAGE_DEFAULTS, ids: 'short', missingPartition: 'none', reassemble: true };
 
 const lastPartOf = (logGroup: string) => logGroup.split('/').findLast((part) => /[a-z]/i.test(part)) ?? '';
 
@@ -24,7 +24,7 @@ function ruleSource(logGroup: string, name: string, schema: string): string {
     widthOf(inOneLine) <= LINE_WIDTH
       ? inOneLine
       : `      match: {\n${match.map((part) => `        ${part},\n`).join('')}      },`,
-    `      steps: [validate(${schema})],`,
+    `      steps: [check(${schema})],`,
     '    },',
   ].join('\n');
 }
@@ -53,15 +53,14 @@ export function draftConfig(logged: FieldTrees, shown: FieldTrees, options: Opti
   });
   if (rules.length === 0) warn('there are no JSON events, so the config has no schema.');
 
-  const imports = ['defineConfig', zod.usesInteger && 'integer', 'mask', rules.length > 0 && 'validate'].filter(
-    Boolean,
-  );
+  const imports = [rules.length > 0 && 'check', 'defineConfig', zod.usesInteger && 'integer', 'mask'].filter(Boolean);
   const chosen = (['ids', 'format', 'compression', 'missingPartition'] as const).filter(
     (key) => options[key] !== STORAGE_DEFAULTS[key],
   );
   const config = [
     'export default defineConfig({',
     ...chosen.map((key) => `  ${key}: ${stringLiteral(options[key])},`),
+    ...(options.reassemble ? ['  reassemble: true,'] : []),
     '  rules: [',
     ...rules,
     '    // Keep this last, so that it also sees what other rules decode.',
@@ -71,7 +70,7 @@ export function draftConfig(logged: FieldTrees, shown: FieldTrees, options: Opti
   ];
   const head = `import { ${imports.join(', ')} } from 'logweir';`;
   const about =
-    '// Drafted from a sample. An event that fails its schema becomes a dead letter. Keys that are not listed pass.';
+    '// Drafted from a sample. An event that fails its schema says so in schema_error. Keys that are not listed pass.';
   const parts = rules.length > 0 ? [`${head}\nimport * as z from 'zod';`, about, ...zod.declarations] : [head];
   return `${[...parts, config.join('\n')].join('\n\n')}\n`;
 }

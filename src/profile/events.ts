@@ -8,6 +8,7 @@ export interface ProfiledEvent {
   logGroup: string;
   time: number;
   format: string;
+  level: string | undefined;
   /** Of its message, or of its JSON. */
   bytes: number;
   message: string | undefined;
@@ -29,6 +30,7 @@ export function* eventsInRows(block: Buffer): Generator<ProfiledEvent> {
       logGroup: String(columns.log_group ?? ''),
       time: Date.parse(String(columns.timestamp)),
       format: String(columns.format),
+      level: typeof columns.level === 'string' ? columns.level : undefined,
       bytes: message === undefined ? (json?.length ?? 0) : Buffer.byteLength(message),
       message,
       data: isObject(data) ? data : undefined,

@@ -3,9 +3,9 @@ import { REDACTED } from '../steps/mask/finder.js';
 
 // The types that the events of each log group have at each place in their data. It keeps keys, and no value.
 
-/** `unknown` is a value whose own type was hidden by a mask, or that no schema of numbers takes, such as 1e999. */
+/** A `masked` value's own type is hidden. An `unknown` one is a number that no schema of numbers takes, such as 1e999. */
 export type FieldType =
-  'string' | 'integer' | 'long integer' | 'number' | 'boolean' | 'null' | 'object' | 'array' | 'unknown';
+  'string' | 'integer' | 'long integer' | 'number' | 'boolean' | 'null' | 'object' | 'array' | 'masked' | 'unknown';
 
 export class Field {
   readonly types = new Set<FieldType>();
@@ -32,7 +32,7 @@ const DATA_KEY = /^[\d/]|\d{4}|\d[a-f]+\d[a-f\d]{4}|[-:#]\d+$|.@|:\/\/|\s\S+\s\S
 export const looksLikeData = (key: string): boolean => DATA_KEY.test(key);
 
 function typeOf(value: Json): FieldType {
-  if (typeof value === 'string') return value === REDACTED ? 'unknown' : 'string';
+  if (typeof value === 'string') return value === REDACTED ? 'masked' : 'string';
   if (typeof value === 'boolean') return 'boolean';
   if (typeof value === 'bigint') return 'long integer';
   if (typeof value === 'number' || value instanceof Decimal) {

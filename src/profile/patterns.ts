@@ -1,4 +1,8 @@
 import { compare } from '../base/text.js';
+import { CRI_PREFIX, wrappedLine } from '../formats/fluent-bit.js';
+import { readDocument } from '../json/document.js';
+import type { JsonObject } from '../json/value.js';
+import { isObject } from '../json/value.js';
 import type { ProfiledEvent } from './events.js';
 import { looksLikeData } from './field-tree.js';
 
@@ -14,14 +18,25 @@ const MAX_CHARACTERS = 1000;
 const KEPT = 2500;
 
 /** What a JSON event says is its `msg` or `message`. With neither, it is known by its keys. */
-function wordingOf({ format, message, data }: ProfiledEvent): string {
-  if (!data || (message !== undefined && format !== 'json')) return message ?? '';
+function wordingOfData(data: JsonObject): string {
   const said = typeof data.msg === 'string' ? data.msg : data.message;
   if (typeof said === 'string') return said;
   return `{ ${[...new Set(Object.keys(data).map((key) => (looksLikeData(key) ? '<*>' : key)))].join(', ')} }`;
 }
 
-const patternOf = (event: ProfiledEvent): string =>
+function wordingOf({ format, message, data }: ProfiledEvent): string {
+  if (format === 'fluent-bit' && data) {
+    // Where the line's fields have taken its place, the message still has its text.
+    const text = message === undefined ? undefined : wrappedLine(readDocument(message)?.value ?? {})?.log;
+    const line = data.log_processed ?? data.log ?? data.message;
+    if (isObject(line) && (text === undefined || text.replace(CRI_PREFIX, '').startsWith('{')))
+      return wordingOfData(line);
+    return (text ?? String(line ?? '')).replace(CRI_PREFIX, '');
+  }
+  return !data || (message !== undefined && format !== 'json') ? (message ?? '') : wordingOfData(data);
+}
+
+export const patternOf = (event: ProfiledEvent): string =>
   wordingOf(event).slice(0, MAX_CHARACTERS).replace(WORD_WITH_DIGIT, '<*>').trimEnd();
 
 interface Counts {
@@ -47,11 +62,11 @@ export class PatternCounts {
     return this.#largestForgotten === 0;
   }
 
-  add(event: ProfiledEvent): void {
-    const key = JSON.stringify([event.logGroup, patternOf(event)]);
+  add(logGroup: string, pattern: string, bytes: number): void {
+    const key = JSON.stringify([logGroup, pattern]);
     const counts = this.#counts.get(key) ?? { events: 0, bytes: 0, bytesBefore: this.#largestForgotten };
     if (counts.events++ === 0) this.#counts.set(key, counts);
-    counts.bytes += event.bytes;
+    counts.bytes += bytes;
     if (this.#counts.size <= 2 * KEPT) return;
     const ranked = [...this.#counts].sort(([, a], [, b]) => mostBytesOf(b) - mostBytesOf(a));
     this.#largestForgotten = mostBytesOf(ranked[KEPT]?.[1] ?? counts);

@@ -2,7 +2,7 @@ import { DAY, MINUTE } from '../base/time.js';
 import { formatPath } from '../json/path.js';
 import type { ProfiledEvent } from './events.js';
 import { FieldTrees, type FieldType } from './field-tree.js';
-import { type Pattern, PatternCounts } from './patterns.js';
+import { type Pattern, PatternCounts, patternOf } from './patterns.js';
 import { type SettledField, settled } from './records.js';
 
 /** What CloudWatch Logs charges for taking in a GB: the Standard class in us-east-1. */
@@ -44,7 +44,7 @@ export interface ProfileReport {
 const NAMES: Partial<Record<FieldType, string>> = { 'long integer': 'integer' };
 
 /** Each path is as a rule takes it, with `*` for an element or a key that is data. */
-function* fieldsIn(
+export function* fieldsIn(
   { members, otherMembers, elements }: SettledField,
   parent: string,
 ): Generator<Omit<FieldProfile, 'logGroup'>> {
@@ -59,6 +59,7 @@ function* fieldsIn(
     if (!field) continue;
     const path = parent === '' || step.startsWith('[') ? parent + step : `${parent}.${step}`;
     const types = new Set([...field.types].map((type) => NAMES[type] ?? type));
+    if (types.size > 1) types.delete('masked');
     yield { path, types: [...types].sort(), events: field.events };
     yield* fieldsIn(field, path);
   }
@@ -80,7 +81,7 @@ export class Profile {
     group.bytes += bytes;
     this.#first = Math.min(this.#first, time);
     this.#last = Math.max(this.#last, time);
-    this.#patterns.add(event);
+    this.#patterns.add(logGroup, patternOf(event), bytes);
     if (data) this.#fields.add(logGroup, data);
   }
 

@@ -112,7 +112,7 @@ export class ZodSource {
 
   #value(place: FieldContext, isOptional: boolean, width: number): string {
     const { field, name } = place;
-    const [only, ...others] = field.types.has('unknown') ? [] : this.#alternatives(place);
+    const [only, ...others] = field.types.has('unknown') || field.types.has('masked') ? [] : this.#alternatives(place);
     // A field that was always null may be anything.
     if (only === undefined) return isOptional ? `${UNKNOWN}.optional()` : UNKNOWN;
     const source = others.length === 0 ? only : this.#union(name, [only, ...others]);

@@ -61,9 +61,9 @@ async function redriveObject(
     const join = mayBeJoined ? { parts: [], isContinuation: false, folders: () => [] } : undefined;
     pipeline(record, {
       summary: sink.summary,
-      write(folder, place, lines) {
+      write(folder, place, lines, _, copies) {
         unchanged ||= lines === letter;
-        (isDead(folder) ? kept : sink).write(folder, place, lines, join);
+        (isDead(folder) ? kept : sink).write(folder, place, lines, join, copies);
       },
     });
     changed ||= !unchanged;

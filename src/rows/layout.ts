@@ -28,6 +28,9 @@ export const NOTE_COLUMNS = [
   { name: '_redacted', type: 'boolean' },
 ] as const;
 
+/** The last of the promoted columns, in a row that has failed a `check`. */
+export const SCHEMA_ERROR = 'schema_error';
+
 export const isPromoted = (name: string): boolean =>
   !HEAD_COLUMNS.includes(name) && !BODY_COLUMNS.includes(name) && !NOTE_COLUMNS.some((note) => note.name === name);
 

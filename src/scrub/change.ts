@@ -10,8 +10,8 @@ export function changeOf(
   event: PendingEvent,
 ): { content: RowContent; data: JsonObject | undefined; lost: string[] } | 'same' | 'dropped' {
   const result = applyRules(event, () => undefined);
-  if (typeof result === 'string') return 'same';
-  const after = 'events' in result ? result.events[0]?.event : undefined;
+  if (result.kind === 'bytes') return 'same';
+  const after = result.kind === 'events' ? result.events[0]?.event : undefined;
   if (!after) return 'dropped';
   const [before, parsed] = [event.working(), event.parsed()];
   const content = afterRules(event, after, false, () => before.level);

@@ -3,7 +3,7 @@ import { Budget } from '../steps/budget.js';
 import { eventsIn, type StepWatcher, type WorkingEvent } from '../steps/event.js';
 
 /** These choose events, and change none. */
-const CHOOSING = ['validate', 'drop', 'filter', 'sample'];
+const CHOOSING = ['validate', 'check', 'drop', 'filter', 'sample'];
 
 export interface Forms {
   /** The event as it was logged, and after each step that changed it. */

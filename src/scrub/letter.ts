@@ -35,8 +35,8 @@ const withoutDrops = ({ steps, ...rule }: CompiledRule): CompiledRule => ({
 
 /** Undefined if the rules drop it. */
 function after(rules: CompiledRule[], event: WorkingEvent): WorkingEvent | undefined {
-  const result = runRules(rules, { event, table: '' }, () => undefined);
-  return typeof result === 'string' ? event : 'events' in result ? result.events[0]?.event : undefined;
+  const result = runRules(rules, { event, tables: [] }, () => undefined);
+  return result.kind === 'bytes' ? event : result.kind === 'events' ? result.events[0]?.event : undefined;
 }
 
 const stepsIn = (rules: CompiledRule[]) => rules.flatMap(({ steps }) => steps?.definitions ?? []);

@@ -30,7 +30,7 @@ function scrubRow(event: StoredEvent): Scrubbed {
     .filter(([name]) => isPromoted(name))
     .map(([name, value]) => {
       const configured = plan.promoted.filter((column) => column.name === name);
-      if (configured.length > 0 && lost.length > 0) return promote(configured, data).text;
+      if (configured.length > 0 && lost.length > 0) return promote(configured, data);
       const text = textOf(value);
       return lost.some((gone) => gone === text || (/^[[{]/.test(text) && text.includes(gone)))
         ? ''

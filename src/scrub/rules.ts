@@ -30,7 +30,7 @@ export function scrubSettings(settings: Settings, names: string[]): Settings {
   }
   const rules = settings.rules.map((rule) => ({
     ...rule,
-    table: undefined,
+    tables: undefined,
     steps: names.includes(rule.name) ? rule.steps : undefined,
   }));
   return { ...settings, rules };

@@ -1,5 +1,5 @@
 import { KIB } from '../base/limits.js';
-import { columnKey } from '../rows/layout.js';
+import { columnKey, SCHEMA_ERROR } from '../rows/layout.js';
 import { linesOf } from '../rows/lines.js';
 import { asLiteral, type SearchCriteria } from './criteria.js';
 import { spelledKeys, spelledValues } from './where.js';
@@ -34,7 +34,8 @@ function sureRunsIn(pattern: string): string[] {
   return pattern.replace(/(?:\\.|[^\\])(?:[*?]|\{[\d,]*\})|\\.|[.^$+*?]/gsu, '\n').match(PLAIN_RUN) ?? [];
 }
 
-function bytePatternsOf({ texts, regex, request, where, levels }: SearchCriteria): BytePatterns | undefined {
+function bytePatternsOf({ texts, regex, request, where, levels, invalid }: SearchCriteria): BytePatterns | undefined {
+  if (invalid) return [Buffer.from(columnKey(SCHEMA_ERROR))];
   const id = longest(request?.match(PLAIN_RUN) ?? []);
   if (id) return [new RegExp(asLiteral(id), 'g')];
   const runsIn = (text: string) => text.match(PLAIN_RUN) ?? [];

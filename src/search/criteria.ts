@@ -2,6 +2,7 @@ import { messageOf, UsageError } from '../base/errors.js';
 import { globMatcher } from '../base/glob.js';
 import type { TimeRange } from '../base/time.js';
 import { type AskedWord, COLOUR, requestWord, wordsIn } from '../lake/index/words.js';
+import { SCHEMA_ERROR } from '../rows/layout.js';
 import { readRow } from '../rows/texts.js';
 import { meetsAll, parseCondition, spelledValues } from './where.js';
 
@@ -12,6 +13,8 @@ export interface SearchCriteria extends TimeRange {
   regex?: boolean;
   levels?: string[];
   request?: string;
+  /** Only rows that have failed a `check`. */
+  invalid?: boolean;
   /** Each is a path, an operator and a value. */
   where?: string[];
   /** Globs of log groups. */
@@ -46,7 +49,7 @@ export function patternsOf({ texts, word, regex }: SearchCriteria): RegExp[] {
 
 /** Parses a row. Gives its time if it meets the criteria, and otherwise undefined. */
 export function rowTest(criteria: SearchCriteria): (line: Buffer) => number | undefined {
-  const { since, until, levels, request, only } = criteria;
+  const { since, until, levels, request, only, invalid } = criteria;
   const [patterns, wantsGroup] = [patternsOf(criteria), globMatcher(only ?? ['*'])];
   const conditions = criteria.where?.map(parseCondition) ?? [];
   return (line) => {
@@ -57,6 +60,7 @@ export function rowTest(criteria: SearchCriteria): (line: Buffer) => number | un
       return undefined;
     if ((levels && !levels.includes(String(level))) || (request !== undefined && request_id !== request))
       return undefined;
+    if (invalid && columns[SCHEMA_ERROR] === undefined) return undefined;
     const missing = patterns.filter((pattern) => typeof message !== 'string' || !pattern.test(message));
     const all = missing.length > 0 ? texts() : [];
     const hasTexts = missing.every((pattern) => all.some((text) => pattern.test(text)));

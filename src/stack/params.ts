@@ -88,6 +88,8 @@ const fields = z.strictObject({
   subscriptionAlarms: flag(true),
   /** Minutes with no record before an alarm goes off. 0 is no such alarm. */
   quietMinutes: whole(0, 1440, 0),
+  /** An alarm when more than this percentage of a rule's events fail its `check`, or of a column's values misfit. 0 is none. */
+  invalidPercent: z.coerce.number<number>().min(0).max(100).default(1),
   /** A schedule for compaction, such as `rate(1 hour)`. */
   compaction: optional('(?:rate|cron)\\(.+\\)', 'a schedule such as rate(1 hour)'),
   /** The name of a bucket to backfill from, by S3 Batch Operations or notifications. */

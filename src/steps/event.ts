@@ -40,6 +40,8 @@ export interface MessageState {
 /** An event as built-in steps see it. Users' code gets it without the state. */
 export interface WorkingEvent extends LogEvent {
   messageState: MessageState;
+  /** What each `check` that it has failed says. */
+  schemaErrors?: string[];
 }
 
 export type WorkingOutcome = WorkingEvent | WorkingEvent[] | null;

@@ -1,6 +1,10 @@
+import * as z from 'zod/mini';
 import { digest } from '../base/digest.js';
 import { UsageError } from '../base/errors.js';
-import { checkOptions } from '../base/options.js';
+import { checkOptions, options } from '../base/options.js';
+import type { Path } from '../json/path.js';
+import { parsePlainPath, valueAt } from '../json/path.js';
+import { textOf } from '../json/stringify.js';
 import { type JsonObject, requireObject } from '../json/value.js';
 import type { Budget } from './budget.js';
 import type { LogEvent, WorkingEvent } from './event.js';
@@ -85,14 +89,28 @@ export function map<Data = JsonObject>(change: (data: Data, event: LogEvent<unkn
   });
 }
 
-/** Keeps this share of events, from 0 to 1. The event's id decides, so every retry keeps the same ones. */
-export function sample(share: number): BuiltInStep {
+/** Either name stands for the row's request id, which may come from a prefix of the line. */
+const REQUEST_ID = ['requestId', 'request_id'];
+
+const sampleOptions = options({ by: z.optional(z.string().check(z.minLength(1))) });
+
+/**
+ * Keeps this share of events, from 0 to 1. With `by`, a path or 'requestId', those with one value there are kept or
+ * dropped together. Otherwise an event's id decides. So every retry keeps the same ones.
+ */
+export function sample(share: number, given: { by?: Path } = {}): BuiltInStep {
   if (!(share >= 0 && share <= 1)) throw new UsageError(`sample takes a share from 0 to 1, not ${share}`);
-  const isKept = (id: string) => Number.parseInt(digest(id, 8), 16) < share * 2 ** 32;
+  const { by } = checkOptions(sampleOptions, given);
+  const [keys, isRequest] = [by === undefined ? undefined : parsePlainPath(by), REQUEST_ID.includes(by ?? '')];
+  function isKept({ id, requestId, data }: WorkingEvent): boolean {
+    const value = (isRequest ? requestId : undefined) ?? (keys && valueAt(data, keys)) ?? id;
+    return Number.parseInt(digest(textOf(value), 8), 16) < share * 2 ** 32;
+  }
   return defineStep({
     name: 'sample',
-    given: share,
+    given: [share, by],
+    reads: by === undefined || isRequest ? [] : [by],
     hides: 'never',
-    run: (event) => (isKept(event.id) ? event : null),
+    run: (event) => (isKept(event) ? event : null),
   });
 }

@@ -32,8 +32,23 @@ export function withData(
   data: JsonObject | undefined,
   messageState = event.messageState,
 ): WorkingEvent {
-  const { id, timestamp, account, region, logGroup, logStream, format, level, requestId, message } = event;
-  return { id, timestamp, account, region, logGroup, logStream, format, level, requestId, message, data, messageState };
+  const { id, timestamp, account, region, logGroup, logStream, format, level, requestId, message, schemaErrors } =
+    event;
+  return {
+    id,
+    timestamp,
+    account,
+    region,
+    logGroup,
+    logStream,
+    format,
+    level,
+    requestId,
+    message,
+    data,
+    messageState,
+    schemaErrors,
+  };
 }
 
 /** An empty array or object counts by its key, which may be the secret. */

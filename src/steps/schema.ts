@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import * as core from 'zod/v4/core';
 import { BadData, UsageError } from '../base/errors.js';
-import { formatPath } from '../json/path.js';
 import {
   Decimal,
   isObject,
@@ -13,17 +12,14 @@ import {
   member,
   requireObject,
 } from '../json/value.js';
-import type { StepFunction } from './event.js';
+import type { StepFunction, WorkingEvent } from './event.js';
 import { withData } from './message-state.js';
-import type { Precheck } from './precheck.js';
+import type { Issue } from './schema-issues.js';
+import { issueText, issueWithoutValues, listOfIssues } from './schema-issues.js';
 import { asynchronous } from './size.js';
 import { type BuiltInStep, chain, defineStep, type Step, toBuiltInStep } from './step.js';
 import { callUser } from './user-code.js';
 
-interface Issue {
-  readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[];
-}
 type Result<Output> = { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
 
 /** A zod schema of any version, or another that follows the Standard Schema interface. */
@@ -34,16 +30,15 @@ export interface Schema<Input, Output> {
   };
 }
 
-const MAX_ISSUES = 3;
 const NOT_JSON = "the line is not JSON, so it has no fields. To let such lines pass, match format: 'json'";
 const PASSED: Result<unknown> = { value: undefined };
 
 /** A schema for integers of any size: `z.int()` stops at 2^53, and a larger one reaches a schema as a `bigint`. */
 export const integer = (): z.ZodType<number | bigint, number | bigint> =>
-  z.custom<number | bigint>(
-    (value) => typeof value === 'bigint' || Number.isInteger(value),
-    'Invalid input: expected an integer',
-  );
+  z.custom<number | bigint>((value) => typeof value === 'bigint' || Number.isInteger(value), {
+    error: 'Invalid input: expected an integer',
+    params: { expected: 'an integer' },
+  });
 
 /** What a schema sees of a long fraction: the nearest double, or the next one if that would pass for an integer. */
 function approximate(leaf: Json): Json {
@@ -60,11 +55,6 @@ function restore(output: Json, input: Json | undefined): Json {
     return mapMembers(output, (item, key) => restore(item, member(input, key)));
   }
   return output;
-}
-
-function issueText({ message, path = [] }: Issue): string {
-  const hint = message.endsWith('received bigint') ? '; integer() takes one of any size' : '';
-  return `${formatPath(path.map((segment) => (typeof segment === 'object' ? segment.key : segment)))}: ${message}${hint}`;
 }
 
 /** Only schemas of the zod that is installed with logweir are compiled: its compiler may misread those of another. */
@@ -87,18 +77,60 @@ function quickTest(schema: object): (data: unknown) => boolean {
   };
 }
 
-function checker(name: 'validate' | 'conform', schema: Schema<unknown, unknown>): (data: Json | undefined) => unknown {
+type Name = 'validate' | 'check' | 'conform';
+
+function resultOf(name: Name, schema: Schema<unknown, unknown>): (data: Json | undefined) => Result<unknown> {
   if (typeof schema?.['~standard']?.validate !== 'function') throw new UsageError(`${name} takes a zod schema first`);
   const options = { kept: name === 'conform' };
-  const passes = name === 'validate' ? quickTest(schema) : undefined;
+  const passes = name === 'conform' ? undefined : quickTest(schema);
   return (data) => {
     const result = callUser(() => (passes?.(data) ? PASSED : schema['~standard'].validate(data)), options);
     if (result instanceof Promise) throw asynchronous();
-    if (!result.issues) return result.value;
-    if (data === undefined) throw new BadData('schema-failed', NOT_JSON);
-    const more = result.issues.length > MAX_ISSUES ? `; and ${result.issues.length - MAX_ISSUES} more` : '';
-    throw new BadData('schema-failed', result.issues.slice(0, MAX_ISSUES).map(issueText).join('; ') + more);
+    return result;
   };
+}
+
+function valueOrLetter(result: Result<unknown>, data: Json | undefined): unknown {
+  if (!result.issues) return result.value;
+  throw new BadData('schema-failed', data === undefined ? NOT_JSON : listOfIssues(result.issues, issueText));
+}
+
+/** A step that changes no data. `onFailure` says what becomes of an event that does not pass. */
+function testingStep(
+  name: Name,
+  schema: Schema<unknown, unknown>,
+  onFailure: (event: WorkingEvent, result: () => Result<unknown>) => WorkingEvent,
+): BuiltInStep {
+  const resultFor = resultOf(name, schema);
+  // The step may run on the data that its precheck has seen.
+  let last: { data: JsonObject | undefined; passes: boolean; result(): Result<unknown> } | undefined;
+  function test(data: JsonObject | undefined) {
+    if (data && last?.data === data) return last;
+    try {
+      const result = resultFor(data && (isOrdinary(data) ? data : mapLeaves(data, approximate)));
+      last = { data, passes: !result.issues, result: () => result };
+    } catch (error) {
+      last = {
+        data,
+        passes: false,
+        result() {
+          throw error;
+        },
+      };
+    }
+    return last;
+  }
+  return defineStep({
+    name,
+    given: schema,
+    hides: 'never',
+    precheck: (unparsed) => (test(unparsed.data()).passes ? 'same' : undefined),
+    run(event, budget) {
+      budget.spendOn(event.data);
+      const { passes, result } = test(event.data);
+      return passes ? event : onFailure(event, result);
+    },
+  });
 }
 
 /**
@@ -106,41 +138,42 @@ function checker(name: 'validate' | 'conform', schema: Schema<unknown, unknown>)
  * The steps given after the schema run next, typed by it.
  */
 export function validate<Input>(schema: Schema<Input, unknown>, ...steps: Step<NoInfer<Input>>[]): BuiltInStep {
-  const check = checker('validate', schema);
-  // A later step may have the event run again, with the same data.
-  let passed: JsonObject | undefined;
-  function test(data: JsonObject | undefined) {
-    if (data && data === passed) return;
-    check(data && (isOrdinary(data) ? data : mapLeaves(data, approximate)));
-  }
-  const run: StepFunction = (event, budget) => {
-    budget.spendOn(event.data);
-    test(event.data);
+  const step = testingStep('validate', schema, (event, result) => {
+    valueOrLetter(result(), event.data);
     return event;
-  };
-  const precheck: Precheck = (unparsed) => {
-    const data = unparsed.data();
+  });
+  return toBuiltInStep(chain([step, ...steps]));
+}
+
+/** An event whose data fails the schema stays a row, and says in the column `schema_error` what was wrong. */
+export function check(schema: Schema<unknown, unknown>, ...none: never[]): BuiltInStep {
+  if (none.length > 0)
+    throw new UsageError('check takes no steps, since an event that fails goes on. Put them after it.');
+  const say = issueWithoutValues(schema);
+  function errorOf({ data }: WorkingEvent, result: () => Result<unknown>): string {
+    if (data === undefined) return 'data: expected an object, but the line has no fields';
     try {
-      test(data);
+      return listOfIssues(result().issues ?? [], (issue) => say(issue, data));
     } catch {
-      // Running the step throws the same again, and makes the dead letter.
-      return undefined;
+      // What was thrown may quote the event.
+      return 'data: the schema threw or is asynchronous; validate shows the error';
     }
-    passed = data;
-    return 'same';
-  };
-  return toBuiltInStep(
-    chain([defineStep({ name: 'validate', given: schema, hides: 'never', precheck, run }), ...steps]),
-  );
+  }
+  return testingStep('check', schema, (event, result) => ({
+    ...event,
+    schemaErrors: [...(event.schemaErrors ?? []), errorOf(event, result)],
+  }));
 }
 
 /** Like `validate`, but the data becomes what the schema returns: defaults set, transforms run, unknown keys stripped. */
 export function conform<Output>(schema: Schema<unknown, Output>, ...steps: Step<NoInfer<Output>>[]): BuiltInStep {
-  const check = checker('conform', schema);
+  const resultFor = resultOf('conform', schema);
   const run: StepFunction = (event, budget) => {
     budget.spendOn(event.data);
     // Always a copy: a transform may change what it is given.
-    const output = requireObject(check(event.data && mapLeaves(event.data, approximate)));
+    const output = requireObject(
+      valueOrLetter(resultFor(event.data && mapLeaves(event.data, approximate)), event.data),
+    );
     return withData(event, output && requireObject(restore(output, event.data)));
   };
   return toBuiltInStep(chain([defineStep({ name: 'conform', given: schema, hides: 'possibly', run }), ...steps]));

@@ -93,7 +93,7 @@ describe('the report', () => {
     const counts = new PatternCounts();
     const word = (n) => String(n).replace(/\d/g, (digit) => 'abcdefghij'[digit]);
     for (let n = 0; n < 40_000; n++) {
-      counts.add({ logGroup: '/a', message: n % 100 === 0 ? 'often' : word(n), bytes: 10 });
+      counts.add('/a', n % 100 === 0 ? 'often' : word(n), 10);
     }
     expect(counts.list().length).toBeLessThanOrEqual(5000);
     expect([counts.isExact, counts.list()[0]]).toMatchObject([false, { pattern: 'often', events: 400 }]);
@@ -115,12 +115,16 @@ describe('the draft', () => {
     expect(draft).not.toMatch(/hunter2|u-1/);
   });
 
-  test('passes new keys and text lines, and refuses another type', async () => {
+  test('passes new keys and text lines, and marks another type', async () => {
     const later = fileOf({
       '/ecs/orders': [{ id: 1, note: '', by: {}, fresh: 1 }, 'down', { id: 1, note: 5, by: {} }],
     });
-    const { rows, dead } = await replayWith(await draftOf(orders), later);
-    expect([rows.length, dead]).toMatchObject([2, [{ error: expect.stringContaining('note') }]]);
+    const { rows } = await replayWith(await draftOf(orders), later);
+    expect(rows.map(({ schema_error }) => schema_error)).toEqual([
+      undefined,
+      undefined,
+      expect.stringContaining('note'),
+    ]);
   });
 
   test('names no key that a rule hides, and says that it lacks the rules', async () => {
@@ -150,7 +154,7 @@ describe('the draft', () => {
     });
     const draft = await draftOf(file);
     const { summary } = await replayWith(draft, file);
-    expect(summary).toMatchObject({ stored: summary.events, dead: 0 });
+    expect(summary).toMatchObject({ stored: summary.events, dead: 0, invalid: 0 });
     expect(summary.rules.length).toBeGreaterThan(30);
 
     const cwd = scratch();

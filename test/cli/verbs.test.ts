@@ -80,7 +80,7 @@ describe('test', () => {
   test('passes on the recipes and the example', async () => {
     expect(await cli(['test'], { cwd: ROOT })).toMatchObject({
       code: 0,
-      stdout: expect.stringContaining('40 fixtures passed, 0 failed'),
+      stdout: expect.stringContaining('41 fixtures passed, 0 failed'),
     });
   });
 

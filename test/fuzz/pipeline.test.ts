@@ -39,7 +39,7 @@ const SETTINGS = [
     partitionBy: [{ name: 'b', field: 'b' }],
   },
   { rules: [{ parse: 'logfmt' }] },
-  { rules: [{ parse: [/(?<first>\S+) .*/, 'auto'] }, { match: { level: 'warn' }, table: 'other' }] },
+  { rules: [{ parse: [/(?<first>\S+) .*/, 'auto'] }, { match: { level: 'warn' }, table: ['other', 'copy'] }] },
   { rules: [{ match: { account: '444455556666' }, parse: 'text' }, { steps: [drop({ format: 'postgres' })] }] },
   { rules: [{ steps: [coerce({ a: 'integer' }), when({ fields: { level: 'info' } }, decode('b', 'json'))] }] },
   ...REDACTORS.map((step) => ({ rules: [{ steps: [step] }] })),
@@ -74,6 +74,7 @@ const envelopeBytes = envelopeOf(message);
 
 /** Arguments for each step that logweir exports, on the keys that the messages have. */
 const STEP_ARGUMENTS = {
+  check: [[z.looseObject({ a: z.string() })]],
   coerce: [[{ a: 'string' }], [{ 'b.*': 'number' }]],
   conform: [[z.object({ a: z.unknown().optional(), z: z.number().default(1) })]],
   decode: [['a', 'json']],
@@ -98,7 +99,7 @@ const STEP_ARGUMENTS = {
   pick: [['a', 'level']],
   redact: [['b'], ['**.a']],
   rename: [[{ a: 'z' }], [{ level: 'a.b' }], [{ a: 'b' }]],
-  sample: [[0.5]],
+  sample: [[0.5], [0.5, { by: 'a' }]],
   set: [[{ level: 'warn', 'a.z': 1 }], [{ z: ({ message }) => message.length }]],
   split: [['a'], ['a.*.b']],
   toArray: [['a']],
@@ -137,7 +138,7 @@ function expectSound({ lines, summary }) {
       return value;
     });
   }
-  const rows = lines.filter(({ folder }) => !folder.startsWith('_dead/')).length;
+  const rows = lines.filter(({ folder }) => !/^(_dead|copy)\b/.test(folder)).length;
   expect(rows + summary.dropped + summary.rejected + summary.joined).toBe(summary.events);
 }
 

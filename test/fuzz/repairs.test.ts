@@ -37,7 +37,7 @@ for (const joins of [false, true]) {
       for (const format of ['ndjson', 'parquet']) {
         const rules = [
           { join: joins ? { continuation: /^ / } : undefined, steps: masks ? [mask('secret')] : [] },
-          ...(routes ? [{ match: { message: /^E/ }, table: 'errors' }] : []),
+          ...(routes ? [{ match: { message: /^E/ }, table: ['errors', 'copies'] }] : []),
         ];
         const settings = resolveSettings({ format, reassemble: true, ids: masks ? 'short' : 'long', rules });
         const encoding = await encodingOf(extensionOf(settings), settings);
@@ -156,6 +156,7 @@ async function play(seed) {
   await backfill(fromLogGroup, ALL_TIME, 0);
   const missingAfter = (await backfill(fromLogGroup, anyRange(), 0, true)).stored;
   await compaction(0);
+  expect(tokensIn(await storedIn(objects, 'copies'))).toEqual(tokensIn(await storedIn(objects, 'errors')));
   expect({ seed, foundGaps, missingAfter, lines: await linesStored() }).toEqual({
     seed,
     foundGaps: hadGaps,

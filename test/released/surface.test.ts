@@ -14,7 +14,7 @@ const words = (text) => text.trim().split(/\s+/).sort();
 test('the exports', () => {
   expect(Object.keys(logweir).sort()).toEqual(
     words(`createHandler createCompactionHandler defineConfig
-      coerce conform decode defaults drop explode extract filter flatten fromPairs fromTuple groupBy hash integer map mask merge
+      check coerce conform decode defaults drop explode extract filter flatten fromPairs fromTuple groupBy hash integer map mask merge
       omit omitEmpty pick redact rename sample set split struct toArray unpivot validate when`),
   );
   const types = readFileSync(join(ROOT, 'src/index.ts'), 'utf8').matchAll(/export type \{(.*?)\}|\btype (\w+)/g);
@@ -35,11 +35,11 @@ test('the verbs and their flags', () => {
     replay: 'out config format watch lines time log-group account strict json',
     backfill: 'out config format since until only jobs rate lines time log-group account manifest dry-run strict json',
     capture: 'out since until limit rate',
-    profile: 'out config since until only lines time log-group account schema json',
+    profile: 'out config since until only lines time log-group account level baseline schema json',
     redrive: 'out config format dry-run strict json',
     compact: 'out config format since until jobs dry-run json',
     scrub: 'rule out config since until only jobs dry-run json',
-    search: 'out config word regex where level request dead-letters only since until limit follow json',
+    search: 'out config word regex where level request dead-letters invalid only since until limit follow json',
     query: 'out config since until json csv',
     schema: 'out config format database since cloudformation',
     decode: 'raw',
@@ -52,7 +52,7 @@ test("the summary's keys", () => {
   expect(Object.keys(emptySummary()).sort()).toEqual(
     words(`records control events stored joined dropped duplicates alreadyStored rejected unstored
       rows dead objects skipped misfits bytesIn bytesOut dropsByRule deadByReason
-      rules`),
+      rules invalid`),
   );
 });
 
@@ -64,7 +64,7 @@ test('the entry points, and the parameters of the stack', async () => {
   expect(Object.keys(readParams({})).sort()).toEqual(
     words(`logGroups wholeAccount excludeLogGroups streamArn bucket kmsKeyArn prefix shards retentionHours deadLetterDays
       memory batchWindow maxRetries maxRecordAge alarmTopicArn compaction archiveBucket
-      sourceAccounts organizationId expireDays coldDays firstDay quietMinutes backfillConcurrency
+      sourceAccounts organizationId expireDays coldDays firstDay quietMinutes invalidPercent backfillConcurrency
       transport bothTransports landingDays metrics dashboard subscriptionAlarms archiveKeyArn archiveAccount`),
   );
 });

@@ -158,3 +158,13 @@ test('the compactor is told its state machine and may start it, and an alarm rea
   });
   expect(of('BehindAlarm')).toMatchObject({ MetricName: 'behind', Dimensions: [{ Value: 'logs-compactor' }] });
 });
+
+test('only a config with a typed column or a check gets the alarm on invalid rows, at the share that is asked for', () => {
+  const columns = { n: { field: 'n', type: 'integer' } };
+  const alarmOf = (...given) => stackWith(...given).Resources.InvalidAlarm?.Properties;
+  expect(alarmOf({ invalidPercent: '2.5' }, { columns })).toMatchObject({
+    ...{ MetricName: 'invalidPercent', Threshold: 2.5 },
+    AlarmDescription: expect.stringContaining('logweir search --invalid'),
+  });
+  expect([alarmOf({}), alarmOf({ invalidPercent: 0 }, { columns })]).toEqual([undefined, undefined]);
+});

@@ -1,5 +1,5 @@
 import { DEFAULT_TABLE, isDead, tableOf } from '../../lake/names.js';
-import { columnsOf } from '../../rows/layout.js';
+import { columnsOf, SCHEMA_ERROR } from '../../rows/layout.js';
 import { letterAsRow } from '../../search/letters.js';
 import type { FoundRow } from '../../search/sorted-rows.js';
 import { LEVEL_STYLES, paint, printable } from './terminal.js';
@@ -47,6 +47,7 @@ export function rowShower(wanted: RegExp[]): (match: FoundRow) => string {
     // The data is shown too where the message does not say why the row is here.
     if (data && !(said[0] && wanted.every((pattern) => pattern.test(String(message)))))
       said.push(legible(data.toString()));
+    if (columns[SCHEMA_ERROR]) said.unshift(`[${columns[SCHEMA_ERROR]}]`);
     const table = tableOf(object);
     const group = safe(table === DEFAULT_TABLE ? String(log_group) : `${log_group} [${table}]`);
     width = Math.max(width, Math.min(group.length, MAX_GROUP_COLUMN));

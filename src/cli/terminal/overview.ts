@@ -107,9 +107,9 @@ export function withOverview(pipeline: Pipeline) {
   const counting: Pipeline = (record, sink) =>
     pipeline(record, {
       summary: sink.summary,
-      write(folder, place, lines, joined) {
+      write(folder, place, lines, ...details) {
         if (!isDead(folder)) count(typeof lines === 'string' ? Buffer.from(lines) : lines);
-        sink.write(folder, place, lines, joined);
+        sink.write(folder, place, lines, ...details);
       },
     });
   const overview = (stream: NodeJS.WriteStream) =>

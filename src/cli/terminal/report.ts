@@ -68,9 +68,11 @@ function causesIn({ deadByReason, deadByCause = [] }: Summary): Tally[] {
   return [...shown, ...others.filter(({ count }) => count > 0)];
 }
 
-function ruleCounts({ matched, changed, rejected = 0 }: RuleCount): string {
+function ruleCounts({ matched, changed, rejected = 0, invalid = 0 }: RuleCount): string {
   const counts = `${number(matched)} matched, ${number(changed - rejected)} changed`;
-  return rejected > 0 ? `${counts}, ${number(rejected)} rejected` : counts;
+  return [counts, rejected > 0 && `${number(rejected)} rejected`, invalid > 0 && `${number(invalid)} invalid`]
+    .filter(Boolean)
+    .join(', ');
 }
 
 /** A query of every table that the run had rows for. */
@@ -122,13 +124,16 @@ function summaryLines(
   const reassembled = (summary.notices?.reassembled ?? 0) + (summary.notices?.reassembledByLength ?? 0);
   if (reassembled > 0) lines.push(labelled('pieces', `${plural(reassembled, 'long line')} put together again`));
   if (summary.misfits > 0) {
-    lines.push(
-      labelled(
-        'misfits',
-        `${plural(summary.misfits, 'value')} did not fit a typed column, and are only in data`,
-        'yellow',
-      ),
-    );
+    const names = summary.columns?.filter(({ misfits }) => misfits > 0).map(({ name }) => name);
+    const text = `${plural(summary.misfits, 'value')} did not fit a typed column, and are only in data: ${names?.join(', ')}`;
+    lines.push(labelled('misfits', text, 'yellow'));
+  }
+  if (summary.invalid > 0) {
+    const how =
+      output === undefined
+        ? 'schema_error says why'
+        : `see why with: ${COMMAND} search --invalid --out ${shellWord(printable(output))}`;
+    lines.push(labelled('invalid', `${plural(summary.invalid, 'event')} failed a check; ${how}`, 'yellow'));
   }
   if (output === undefined) return lines;
 

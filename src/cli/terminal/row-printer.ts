@@ -17,7 +17,7 @@ const split = (lines: string | Buffer) => lines.toString().split('\n').slice(0, 
  */
 export function rowPrinter(rows: Pipeline, tables: string[], quiet: boolean) {
   const showsTables = tables.length > 1 && !quiet;
-  const tableOfLine = new Map<string, string>();
+  const tablesOfLine = new Map<string, Set<string>>();
   const counts = new Map(tables.map((table) => [table, 0]));
   const width = Math.max(...tables.map(({ length }) => length));
 
@@ -25,19 +25,27 @@ export function rowPrinter(rows: Pipeline, tables: string[], quiet: boolean) {
   const pipeline: Pipeline = (record, sink) =>
     rows(record, {
       summary: sink.summary,
-      write(folder, { position }, lines) {
+      write(folder, { position }, lines, _, copies) {
         const table = tableOf(folder);
-        if (showsTables && !isDead(folder)) for (const line of split(lines)) tableOfLine.set(line, table);
-        sink.write(isDead(folder) ? `${DEAD}/all` : DEFAULT_TABLE, { source: 'all', position }, lines);
+        if (showsTables && !isDead(folder))
+          for (const line of split(lines))
+            tablesOfLine.set(line, (tablesOfLine.get(line) ?? new Set<string>()).add(table));
+        sink.write(
+          isDead(folder) ? `${DEAD}/all` : DEFAULT_TABLE,
+          { source: 'all', position },
+          lines,
+          undefined,
+          copies,
+        );
       },
     });
 
   function withTable(line: string): string {
-    const table = tableOfLine.get(line) ?? DEFAULT_TABLE;
-    tableOfLine.delete(line);
-    counts.set(table, (counts.get(table) ?? 0) + 1);
+    const own = [...(tablesOfLine.get(line) ?? [DEFAULT_TABLE])];
+    tablesOfLine.delete(line);
+    for (const table of own) counts.set(table, (counts.get(table) ?? 0) + 1);
     if (!process.stdout.isTTY) return `${line}\n`;
-    return `${paint(process.stdout, 'cyan', table.padEnd(width))} ${printable(line, '\t')}\n`;
+    return `${paint(process.stdout, 'cyan', own.join().padEnd(width))} ${printable(line, '\t')}\n`;
   }
 
   function shown(lines: Buffer): string | Buffer {

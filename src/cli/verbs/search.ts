@@ -61,8 +61,8 @@ export const openRunner = async ({ output, criteria }: { output: string; criteri
   scanner(await openStorage(output), criteria);
 
 export async function run(texts: string[], flags: Flags): Promise<void> {
-  const { word, regex, where, level: levels, request, only, deadLetters, limit = Infinity } = flags;
-  const criteria = { ...rangeOf(flags), texts, word, regex, where, levels, request, only, deadLetters };
+  const { word, regex, where, level: levels, request, only, deadLetters, invalid, limit = Infinity } = flags;
+  const criteria = { ...rangeOf(flags), texts, word, regex, where, levels, request, only, deadLetters, invalid };
   const patterns = patternsOf(criteria);
   where?.forEach(parseCondition);
   const show = flags.json ? asJson : rowShower(patterns);

@@ -3,7 +3,7 @@ import { inParallel } from '../../base/parallel.js';
 import type { InputRecord } from '../../decode/record.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { addDoubts, addLetters, addTables, type Summary } from '../../pipeline/summary.js';
-import type { LookUpOptions } from '../identity/outcomes.js';
+import type { LookUpOptions, RowOutcome } from '../identity/outcomes.js';
 import { tableOf } from '../names.js';
 import type { Draft } from './draft.js';
 import type { NewRows } from './new-rows.js';
@@ -41,8 +41,27 @@ async function commitLeftovers(records: InputRecord[], { encoding, summary }: Sl
   addTables(summary, slice.summary.tables);
 }
 
-function count(summary: Summary, { holdsLetters, folder }: Draft, fresh: NewRows): void {
-  const { content, rows, stored, duplicates, alreadyStored } = fresh;
+const countOf = (outcome: RowOutcome | undefined) =>
+  outcome === 'repeat' ? 'duplicates' : outcome === 'stored' ? 'alreadyStored' : 'stored';
+
+/** An event in several tables is counted with its last copy, and as stored if any table lacked it. */
+function eventsOf({ events, copies }: Draft, { outcomes }: NewRows) {
+  const counts = { stored: 0, duplicates: 0, alreadyStored: 0 };
+  if (typeof outcomes === 'string') counts[countOf(outcomes)] = events.count - copies.size;
+  else
+    for (const [row, outcome] of outcomes.entries())
+      if (!events.uncounted.has(row) && !copies.has(row)) counts[countOf(outcome)]++;
+  for (const [row, all] of copies) {
+    const own = countOf(typeof outcomes === 'string' ? outcomes : outcomes[row]);
+    all.outcome = own === 'stored' ? own : (all.outcome ?? own);
+    if (--all.left === 0) counts[all.outcome]++;
+  }
+  return counts;
+}
+
+function count(summary: Summary, draft: Draft, fresh: NewRows): void {
+  const [{ holdsLetters, folder }, { content, rows }] = [draft, fresh];
+  const { stored, duplicates, alreadyStored } = eventsOf(draft, fresh);
   addDoubts(summary, fresh.doubts);
   summary.duplicates += duplicates;
   if (holdsLetters) {

@@ -1,6 +1,6 @@
 import { streamOf } from '../../base/stream.js';
 import type { SourcePosition } from '../../decode/record.js';
-import type { JoinDetails } from '../../pipeline/event-runner.js';
+import type { Copies, JoinDetails } from '../../pipeline/event-runner.js';
 import { forEachRow } from '../../rows/cursor.js';
 import { type Encoding, ObjectWriter } from '../encoding/encoder.js';
 import { decodeRows } from '../encoding/encodings.js';
@@ -22,6 +22,8 @@ export class Draft implements DraftRows {
   /** Complete once it is finished. */
   readonly events: DraftEvents;
   readonly joins = new Map<number, { details: JoinDetails; place: SourcePosition }>();
+  /** By row, for those that other tables have too. */
+  readonly copies = new Map<number, Copies>();
   readonly inputStarts = [0];
   #input: bigint;
   #joinedBytes = 0;
@@ -52,7 +54,8 @@ export class Draft implements DraftRows {
     return { source: this.source, first: encodePosition(this.first), last: encodePosition(this.last) };
   }
 
-  append({ source, position }: SourcePosition, lines: string | Buffer, details?: JoinDetails): void {
+  append({ source, position }: SourcePosition, lines: string | Buffer, details?: JoinDetails, copies?: Copies): void {
+    if (copies) this.copies.set(this.#nextRow(), copies);
     if (details) {
       this.joins.set(this.#nextRow(), { details, place: { source, position } });
       for (const { message } of details.parts) this.#joinedBytes += EVENT_BYTES + message.length;

@@ -12,30 +12,29 @@ export interface NewRows {
   /** Undefined if no row is left. */
   content: Buffer | undefined;
   rows: number;
-  /** Events, as in the summary. */
-  stored: number;
-  duplicates: number;
-  alreadyStored: number;
+  /** What became of each row, or of all alike. */
+  outcomes: RowOutcome[] | 'new' | 'stored';
   doubts?: Doubts;
   /** The missing lines of joined rows that cannot be stored whole, since other rows have their other lines. */
   leftovers: InputRecord[];
 }
 
-const NOTHING: NewRows = { content: undefined, rows: 0, stored: 0, duplicates: 0, alreadyStored: 0, leftovers: [] };
-
 export const keyOfDraft = ({ folder, span, encoding }: Draft, content: Buffer): string =>
   keyOf(folder, span, 0, content, encoding.extension);
 
 async function onlyNewRows(draft: Draft, outcomes: RowOutcome[]): Promise<NewRows> {
-  const left: NewRows = { ...NOTHING, leftovers: [] };
-  for (const [row, outcome] of outcomes.entries()) {
-    left.rows += Number(outcome === 'new');
-    if (draft.events.uncounted.has(row)) continue;
-    left[outcome === 'repeat' ? 'duplicates' : outcome === 'stored' ? 'alreadyStored' : 'stored']++;
-    const place = draft.joins.get(row)?.place;
-    if (!place || typeof outcome === 'string') continue;
-    for (const events of outcome) left.leftovers.push({ ...place, content: { kind: 'events', events } });
-  }
+  const leftovers = [...draft.joins].flatMap(([row, { place }]) => {
+    const missing = draft.events.uncounted.has(row) ? undefined : outcomes[row];
+    return Array.isArray(missing)
+      ? missing.map((events): InputRecord => ({ ...place, content: { kind: 'events', events } }))
+      : [];
+  });
+  const left = {
+    content: undefined,
+    rows: outcomes.filter((outcome) => outcome === 'new').length,
+    outcomes,
+    leftovers,
+  };
   if (left.rows === 0) return left;
   if (left.rows === draft.rows) return { ...left, content: draft.finish() };
   const writer = new ObjectWriter(draft.encoding);
@@ -46,17 +45,18 @@ async function onlyNewRows(draft: Draft, outcomes: RowOutcome[]): Promise<NewRow
 /** A range proves nothing, since batches can interleave. A row is left out only on proof that its event is stored. */
 export function newRowsOf(draft: Draft, options: LookUpOptions): Promise<NewRows> {
   const [content, { events, source, joins, inputStarts }] = [draft.finish(), draft];
-  return listingAgain(async () => {
+  return listingAgain(async (): Promise<NewRows> => {
     const objects = await overlapping(options, draft, options.cache !== undefined);
     const mayLookFurther = repeatsOtherSources(source) && (joins.size > 0 || inputStarts.length > 1);
     if (objects.length === 0 && !events.mayRepeat && !mayLookFurther) {
-      return { ...NOTHING, content, rows: draft.rows, stored: events.count };
+      return { content, rows: draft.rows, outcomes: 'new', leftovers: [] };
     }
     // A name has its content's digest. An export is looked at all the same, since it may need a warning.
     const sameSize =
       source === EXPORTS || events.mayRepeat ? [] : objects.filter(({ size }) => size === content.length);
     const name = sameSize.length > 0 && keyOfDraft(draft, content);
-    if (sameSize.some(({ key }) => key === name)) return { ...NOTHING, alreadyStored: events.count };
+    if (sameSize.some(({ key }) => key === name))
+      return { content: undefined, rows: 0, outcomes: 'stored', leftovers: [] };
 
     // Most functions never need this code.
     const { outcomes, doubts } = await (await import('../identity/outcomes.js')).outcomesOf(draft, objects, options);

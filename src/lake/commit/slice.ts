@@ -1,6 +1,6 @@
 import { MIB } from '../../base/limits.js';
 import type { SourcePosition } from '../../decode/record.js';
-import type { JoinDetails, Sink } from '../../pipeline/event-runner.js';
+import type { Copies, JoinDetails, Sink } from '../../pipeline/event-runner.js';
 import { emptySummary } from '../../pipeline/summary.js';
 import type { Encoding } from '../encoding/encoder.js';
 import { NDJSON_GZIP } from '../encoding/ndjson.js';
@@ -34,10 +34,10 @@ export class Slice implements Sink {
     return this.#held >= MAX_HELD || this.#rows >= MAX_ROWS;
   }
 
-  write(folder: string, place: SourcePosition, lines: string | Buffer, join?: JoinDetails): void {
+  write(folder: string, place: SourcePosition, lines: string | Buffer, join?: JoinDetails, copies?: Copies): void {
     const draft = this.#draftFor(folder, place);
     const { held, rows } = draft;
-    draft.append(place, lines, join);
+    draft.append(place, lines, join, copies);
     this.#held += draft.held - held;
     this.#rows += draft.rows - rows;
   }

@@ -14,10 +14,7 @@ export function withColumnsFilled(encoding: Encoding, columns: readonly Promoted
     const head = line.subarray(0, message < 0 ? data - LAYOUT.data.length : message - LAYOUT.message.length);
     const lacking = columns.filter(({ name }) => !head.includes(columnKey(name)));
     if (lacking.length === 0) return [line];
-    const { text } = promote(
-      lacking,
-      readDocument(line.toString('utf8', data, line.length - LAYOUT.end.length))?.value,
-    );
+    const text = promote(lacking, readDocument(line.toString('utf8', data, line.length - LAYOUT.end.length))?.value);
     return [head, Buffer.from(text), line.subarray(head.length)];
   }
 

@@ -1,6 +1,6 @@
 import { inParallel } from '../../base/parallel.js';
 import { compare } from '../../base/text.js';
-import type { PromotedColumn } from '../../pipeline/promote.js';
+import { promotedOf } from '../../pipeline/promote.js';
 import { forEachRow } from '../../rows/cursor.js';
 import type { Abortable, Storage } from '../../storage/storage.js';
 import type { Encoding } from '../encoding/encoder.js';
@@ -22,8 +22,7 @@ import { SortedObject } from './sorted-object.js';
 const CONCURRENT_DELETES = 16;
 
 /** What a compaction is to make. It is plain data, so that it can be sent to a thread. */
-export interface Target extends Pick<StorageFormat, 'compression'> {
-  columns: readonly PromotedColumn[];
+export interface Target extends Omit<StorageFormat, 'format'> {
   /** Without it, objects keep their format. */
   format?: StorageFormat['format'];
   /** The size that objects are merged toward, and so how much one unit of work takes. */
@@ -163,7 +162,10 @@ export async function mergeObjects(given: LakeObject[], context: UnitContext) {
       if (!first || (inputs.length === 1 && !mustChange(first))) continue;
       const keepsZstd = !format && inputs.some((input) => input.compression === 'zstd');
       const settings = { columns, compression: keepsZstd ? 'zstd' : compression } as const;
-      const encoding = withColumnsFilled(await encodingOf(targetOf(first), settings, THOROUGH), context.columns);
+      const encoding = withColumnsFilled(
+        await encodingOf(targetOf(first), settings, THOROUGH),
+        promotedOf(context.columns),
+      );
       written.push(...(await rewrite(inputs, encoding, generation, context)));
       for (const input of inputs) left.delete(input);
     }

@@ -1,6 +1,8 @@
+import { isPromoted } from '../../rows/layout.js';
 import { hoursBetweenRuns } from '../functions.js';
 import type { Stack } from '../stack.js';
-import { type Resource, type Resources, ref, type Value } from '../template.js';
+import type { Tables } from '../tables.js';
+import { join, type Resource, type Resources, ref, type Value } from '../template.js';
 
 const PERIOD = 300;
 // A batch waits five minutes for its window at most, so this is well past normal, and far short of any retention.
@@ -9,7 +11,7 @@ const MAX_AGE_SECONDS = 20 * 60;
 const ANY_RECENT = { EvaluationPeriods: 5, DatapointsToAlarm: 1 };
 
 /** It goes off when its metric is above 0 for one period, unless `when` says otherwise. */
-type Alarms = Record<string, [description: string, metric: object, when?: object]>;
+type Alarms = Record<string, [description: Value, metric: object, when?: object]>;
 
 const metricsBy = (Name: string, Value: Value) => (Namespace: string, MetricName: string) => ({
   Namespace,
@@ -149,6 +151,15 @@ const quietAlarm = (stack: Stack): Alarms => ({
   ],
 });
 
+const invalidAlarm = ({ worker, output, params }: Stack): Alarms => ({
+  Invalid: [
+    join`Events fail a check, or values do not fit their column. They are stored. This shows the rule and the field: logweir search --invalid --since 1h --limit 20 --out ${output} . If it finds none, the worker's log has misfitsByColumn.`,
+    watching(metricsBy('FunctionName', worker)('logweir', 'invalidPercent'), 'Average'),
+    // One period may be a batch with a single such event.
+    { Threshold: params.invalidPercent, EvaluationPeriods: 3, DatapointsToAlarm: 2 },
+  ],
+});
+
 function compactionAlarms({ nameOf, params }: Stack): Alarms {
   const ofCompactor = metricsBy('FunctionName', nameOf('compactor'));
   const Period = Math.min(hoursBetweenRuns(params.compaction), 24) * 3600;
@@ -166,14 +177,16 @@ function compactionAlarms({ nameOf, params }: Stack): Alarms {
   };
 }
 
-export function alarms(stack: Stack): Resources {
+export function alarms(stack: Stack, tables: Tables): Resources {
   const { params, has } = stack;
+  const columns = Object.values(tables).flatMap(({ Properties }) => Properties.TableInput.StorageDescriptor.Columns);
   const all: Alarms = {
     ...workerAlarms(stack),
     ...(has.kinesis && kinesisAlarms(stack)),
     ...(has.firehose && firehoseAlarms(stack)),
     ...(params.subscriptionAlarms && subscriptionAlarms(stack)),
     ...(params.quietMinutes > 0 && quietAlarm(stack)),
+    ...(params.invalidPercent > 0 && columns.some(({ Name }) => isPromoted(Name)) && invalidAlarm(stack)),
     ...(params.compaction && compactionAlarms(stack)),
   };
   const resource = ([AlarmDescription, metric, when]: Alarms[string]): Resource => ({

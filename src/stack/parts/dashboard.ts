@@ -38,7 +38,10 @@ export function dashboard({ worker, streamName, params }: Stack): Resources {
     [
       'Trouble',
       'Sum',
-      [...own('failures', 'dead', 'misfits'), ...lambda('Errors', 'Throttles', 'DestinationDeliveryFailures')],
+      [
+        ...own('failures', 'dead', 'invalid', 'misfits'),
+        ...lambda('Errors', 'Throttles', 'DestinationDeliveryFailures'),
+      ],
     ],
     ['Bytes', 'Sum', [...transport('IncomingBytes'), ...own('bytesIn', 'bytesOut')]],
     ['Stream throttling', 'Sum', transport(...throttles)],
