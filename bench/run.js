@@ -12,10 +12,11 @@ import { delivered } from './sections/delivered.js';
 import { growth } from './sections/growth.js';
 import { handlers } from './sections/handlers.js';
 import { repeats } from './sections/repeats.js';
+import { rewrite } from './sections/rewrite.js';
 import { search } from './sections/search.js';
 import { start } from './sections/start.js';
 
-const SECTIONS = { handlers, repeats, bytes, start, backfill, delivered, compaction, growth, search, cost };
+const SECTIONS = { handlers, repeats, bytes, start, backfill, delivered, compaction, rewrite, growth, search, cost };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

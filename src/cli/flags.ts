@@ -8,6 +8,7 @@ import type { Scope } from '../pipeline/plan.js';
 /** Every flag, with the one meaning that it has for all verbs. */
 export interface Flags {
   out?: string;
+  from?: string;
   config?: string;
   format?: 'ndjson' | 'parquet';
   json?: boolean;
@@ -113,6 +114,7 @@ const repeatable = (flags: string, help: string) =>
 export const FLAGS = {
   out: (help = "the lake: a directory or s3://bucket/prefix (default: LOGWEIR_OUTPUT, then the config's output)") =>
     text('--out <place>', help),
+  from: () => text('--from <place>', 'the lake to read: a directory or s3://bucket/prefix'),
   config: () => text('--config <file>', 'the config (default: logweir.config.ts, if there is one here)'),
   format: (help = 'how rows are stored') => new Option('--format <format>', help).choices(['ndjson', 'parquet']),
   json: (help = 'print the summary as one JSON object') => new Option('--json', help),

@@ -135,6 +135,25 @@ const verbs = (): Verb[] => [
     load: () => import('./verbs/scrub.js'),
   },
   {
+    usage: 'rewrite',
+    does: "write a lake anew in another place, in today's layout and through any named rules",
+    flags: [
+      ...[flag.from(), flag.out("the new lake (default: LOGWEIR_OUTPUT, then the config's output)"), flag.rule()],
+      ...[
+        flag.config(),
+        flag.format(),
+        flag.since(`events from this time on: ${TIMES}`),
+        flag.until('events before this time'),
+      ],
+      ...[flag.only(), flag.jobs(), flag.dryRun(), flag.strict(), flag.json()],
+    ],
+    examples: [
+      "rewrite --from s3://my-lake/v1 --out s3://my-lake/v2 --rule 'mend names' --dry-run",
+      'rewrite --from out --out new',
+    ],
+    load: () => import('./verbs/rewrite.js'),
+  },
+  {
     usage: 'search [text...]',
     does: 'print the rows that hold every text, in any case and in time order',
     flags: [

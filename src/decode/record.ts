@@ -13,6 +13,8 @@ export interface Origin {
 export interface SourcePosition {
   source: string;
   position: bigint;
+  /** Rows that come from a stored object may be of any position up to this one. */
+  last?: bigint;
 }
 
 /** One log line as it arrived: its id is final, and nothing else has been checked. */
@@ -38,6 +40,16 @@ export type Content =
   | { kind: 'events'; events: RawEvent[] }
   | { kind: 'unreadable'; bytes: Buffer; flaw: BadData };
 
+/** Rows of a lake, on their way to another. */
+export interface StoredRows {
+  /** The names of the rules that are still to run on them. */
+  rules: string[];
+  /** Whole lines, with the table that has them. */
+  parts: { table: string; lines: Buffer }[];
+  /** Whether they are all the rows of one event. Otherwise each is an event, and those of a split are passed over. */
+  isOneEvent: boolean;
+}
+
 /** What every source turns its input into, and all that the pipeline takes. */
 export interface InputRecord extends SourcePosition {
   content: Content;
@@ -49,4 +61,6 @@ export interface InputRecord extends SourcePosition {
   part?: number;
   /** Whether it is a dead letter of a config that hides things. */
   unredacted?: boolean;
+  /** For `rewrite` and its dead letters: these stand in place of the content. */
+  stored?: StoredRows;
 }

@@ -18,6 +18,8 @@ export interface Lake {
   /** A run of the command line has one. */
   cache?: FactCache;
   isDryRun?: boolean;
+  /** For rows that have been told apart by their content before. */
+  byIdAlone?: boolean;
 }
 
 type Layout = StorageFormat & Pick<Lake, 'missingPartition'>;

@@ -85,6 +85,9 @@ export function encodePosition(position: bigint): string {
   return `${String(digits.length).padStart(2, '0')}${digits}`;
 }
 
+export const decodePosition = (encoded: string): bigint =>
+  [...encoded.slice(2)].reduce((sum, digit) => sum * 36n + BigInt(Number.parseInt(digit, 36)), 0n);
+
 export const keyOf = (folder: string, span: Span, generation: number, content: Uint8Array, extension: Extension) =>
   `${folder}/${span.source}-${span.last}-${span.first}-${generation}-${digest(content, 16)}${extension}`;
 

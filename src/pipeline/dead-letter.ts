@@ -1,7 +1,7 @@
 import { digest, digestOf } from '../base/digest.js';
 import { BadData, type Reason } from '../base/errors.js';
 import { isoMillis, isoTime } from '../base/time.js';
-import type { InputRecord, Origin, RawEvent, SourcePosition } from '../decode/record.js';
+import type { InputRecord, Origin, RawEvent, SourcePosition, StoredRows } from '../decode/record.js';
 import type { Payload } from '../decode/unpack.js';
 import { NotJson, parseJson } from '../json/parse.js';
 import { stringify } from '../json/stringify.js';
@@ -45,6 +45,35 @@ export function eventLetter(record: InputRecord, event: RawEvent, time: number |
   return letter({ ...event, time: time ?? record.arrival ?? 0 }, flaw, body, record);
 }
 
+const fieldsOfRows = ({ rules, parts }: StoredRows, last: bigint) => ({
+  rules,
+  last: String(last),
+  rows: parts.map(({ table, lines }) => ({ table, line: lines.toString() })),
+});
+
+/** For the stored rows of one event, which a rule of a rewrite has refused. It keeps them whole, for `redrive`. */
+export function rowsLetter(
+  record: InputRecord,
+  stored: StoredRows,
+  event: RawEvent,
+  time: number,
+  flaw: BadData,
+): DeadLetter {
+  const rewrite = fieldsOfRows(stored, record.last ?? record.position);
+  return letter({ ...event, time }, flaw, `,${stringify({ message: event.message, rewrite }).slice(1, -1)}`, record);
+}
+
+/** Such a letter with other rows. */
+export const letterWithRows = (line: Buffer, { stored, last = 0n }: InputRecord, changes: JsonObject): string =>
+  letterWith(line, { ...changes, rewrite: stored && fieldsOfRows(stored, last) });
+
+function rowsIn({ rules, last, rows }: JsonObject): Pick<InputRecord, 'stored' | 'last'> | undefined {
+  if (!Array.isArray(rules) || !Array.isArray(rows) || !rows.every(isObject) || !/^\d+$/.test(String(last)))
+    return undefined;
+  const parts = rows.map(({ table, line }) => ({ table: String(table), lines: Buffer.from(String(line)) }));
+  return { stored: { rules: rules.map(String), parts, isOneEvent: true }, last: BigInt(String(last)) };
+}
+
 export function recordLetter(record: InputRecord, { part, raw }: Payload, flaw: BadData): DeadLetter {
   const id = digestOf([record.source, String(record.position), part, digest(raw)]);
   const subject = part > 0 ? `part ${part + 1} of the record` : 'the record';
@@ -86,7 +115,8 @@ function recordOf(fields: JsonObject): InputRecord | undefined {
     joined: text('_joined'),
     lines: typeof fields._lines === 'number' ? fields._lines : undefined,
   };
-  return { ...common, content: { kind: 'events', events: [event] } };
+  const rows = isObject(fields.rewrite) ? rowsIn(fields.rewrite) : {};
+  return rows && { ...common, ...rows, content: { kind: 'events', events: [event] } };
 }
 
 /** A stored letter, with the record that tries it again under its original source and position. */

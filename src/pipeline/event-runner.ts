@@ -145,5 +145,5 @@ export function eventRunner({ rules }: Settings, paths?: PathWatch) {
     }
   };
 
-  return { run, writeDeadLetter };
+  return { run, writeDeadLetter, count, addTo };
 }

@@ -6,6 +6,8 @@ import { Decimal, type Json, type JsonObject } from '../json/value.js';
 export interface TypedColumn {
   name: string;
   type: ValueType;
+  /** Whether an object in which no row has it goes without it. */
+  isOptional?: boolean;
 }
 
 /** A field of `data` that has a column of its own. */

@@ -55,11 +55,16 @@ export const withRuleName = (rule: string, error: unknown): BadData =>
  * Runs each rule that matches, on the event as the rules before it left it. As long as the rules can tell from the
  * event's bytes what they would do, it is not parsed.
  */
-export function applyRules(pending: PendingEvent, count: CountRule, paths?: PathWatch): RuleResult {
+export function applyRules(
+  pending: PendingEvent,
+  count: CountRule,
+  paths?: PathWatch,
+  given: Tables = DEFAULT_TABLES,
+): RuleResult {
   const { plan } = pending;
   const unparsed = paths?.look(pending) ? undefined : pending.unparsed;
   const editable = unparsed?.editable;
-  let tables = DEFAULT_TABLES;
+  let tables = given;
   // The first rule that has edited the bytes. If any has to run, they run from here.
   let [from, tablesThen, isEdited] = [0, tables, false];
   for (let index = 0; index < plan.rules.length; index++) {

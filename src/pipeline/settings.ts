@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { UsageError } from '../base/errors.js';
 import { byForm, checkOptions, compiled, oneOf, options } from '../base/options.js';
+import { suggest } from '../base/suggest.js';
 import { PARSERS, type Parse, parseFirstOf } from '../formats/formats.js';
 import type { Parser } from '../formats/parser.js';
 import { regexParser } from '../formats/regex.js';
@@ -189,3 +190,12 @@ export function warningsOf({ rules }: Settings): string[] {
 export const tablesOf = ({ rules }: Settings): string[] => [
   ...new Set([DEFAULT_TABLE, ...rules.flatMap(({ tables }) => tables ?? [])]),
 ];
+
+/** The rules with a name that a flag has given. */
+export function rulesNamed({ rules }: Settings, name: string): CompiledRule[] {
+  const [named, known] = [rules.filter((rule) => rule.name === name), rules.map((rule) => rule.name)];
+  if (named.length > 0) return named;
+  throw new UsageError(
+    `the config has no rule "${name}". ${known.length > 0 ? suggest(name, known) : 'Add it there, or name the config with --config.'}`,
+  );
+}

@@ -17,6 +17,8 @@ export interface RedriveOptions {
   summary: Summary;
   /** Says of a letter whose config hid things whether it must stay as it is. */
   withhold?(): boolean;
+  /** Whether the config has the rules that a letter of a rewrite names. */
+  canRun?(rules: string[]): boolean;
   onError(error: StorageError): void;
 }
 
@@ -24,7 +26,7 @@ async function redriveObject(
   lake: Lake,
   object: LakeObject,
   pipeline: Pipeline,
-  { summary: total, withhold }: RedriveOptions,
+  { summary: total, withhold, canRun }: RedriveOptions,
 ) {
   const { storage } = lake;
   // The letters that still fail must not go through the overlap check: it would find them in the object that is
@@ -43,7 +45,8 @@ async function redriveObject(
             `${storage.locate(object.key)} holds a line that is no dead letter. It is left as it is.`,
           );
         }
-        const isWithheld = !read.final && read.record.unredacted && withhold?.();
+        const { unredacted, stored } = read.record;
+        const isWithheld = stored ? canRun?.(stored.rules) === false : !read.final && unredacted && withhold?.();
         if (!read.final && !isWithheld) yield read.record;
         else {
           kept.write(object.folder, read.record, letter);

@@ -9,3 +9,9 @@ export function shortId(id: string, time: number): string {
   const low = BigInt(id) - (BigInt(time) << LOW_BITS);
   return low >= 0n && low >> LOW_BITS === 0n ? low.toString(16) : id;
 }
+
+/** The reverse, for what can only be a short id: one of 32 digits may as well be a digest. */
+export function longId(id: string, time: number): string {
+  if (id.length === 32 || !/^[1-9a-f][\da-f]{0,35}$/.test(id)) return id;
+  return String((BigInt(time) << LOW_BITS) + BigInt(`0x${id}`)).padStart(56, '0');
+}

@@ -1,13 +1,13 @@
+import type { InputRecord, StoredRows } from '../decode/record.js';
 import { stringify, textOf } from '../json/stringify.js';
-import { linesIfChanged } from '../pipeline/event-rows.js';
+import { letterWithRows, readLetter } from '../pipeline/dead-letter.js';
 import { type Plan, planner, type Scope } from '../pipeline/plan.js';
 import { promote } from '../pipeline/promote.js';
 import type { CompiledRule, Settings } from '../pipeline/settings.js';
-import { columnKey, headOf, headText, isPromoted, LAYOUT, notesText, rowEnd } from '../rows/layout.js';
-import { REDACTED } from '../steps/mask/finder.js';
+import { headPlanner, StoredEvent } from '../pipeline/stored-event.js';
+import { columnKey, headOf, isPromoted, LAYOUT, rowEnd } from '../rows/layout.js';
 import { changeOf } from './change.js';
 import { scrubLetter } from './letter.js';
-import { StoredEvent } from './stored-event.js';
 
 /** A line as the rules have changed it. `keys` are its partition keys that have changed with it, as `name=value`. */
 export interface ChangedLine {
@@ -23,7 +23,7 @@ function scrubRow(event: StoredEvent): Scrubbed {
   if (typeof change === 'string') return change;
   const { line, plan } = event;
   const { content, data, lost } = change;
-  const { columns, message } = event.row();
+  const { columns } = event.row();
 
   // A column that the config no longer names goes if its value has gone from the data.
   const promoted = Object.entries(columns)
@@ -36,20 +36,7 @@ function scrubRow(event: StoredEvent): Scrubbed {
         ? ''
         : columnKey(name) + stringify(value);
     });
-  const lines =
-    typeof columns._lines === 'number'
-      ? columns._lines
-      : message === undefined
-        ? undefined
-        : linesIfChanged(message, content.message);
-  // Compaction must never rank a scrubbed row below the one that it replaces.
-  const losesMark = line.includes(REDACTED) && !`${content.message}${content.data}`.includes(REDACTED);
-  const notes = notesText(
-    typeof columns._joined === 'string' ? columns._joined : undefined,
-    lines,
-    losesMark || columns._redacted === true,
-  );
-  const rest = rowEnd({ ...content, promoted: promoted.join('') + notes });
+  const rest = rowEnd({ ...content, promoted: promoted.join('') + event.notesFor(content) });
   const [before = [], after = []] = [event.data(), data].map((values) =>
     plan.folderOf('', event.time, values).split('/'),
   );
@@ -59,25 +46,41 @@ function scrubRow(event: StoredEvent): Scrubbed {
   };
 }
 
+/** A dead letter of `rewrite` holds rows, and its message is that of the first. */
+function scrubRowsLetter(
+  line: Buffer,
+  { record, error }: { record: InputRecord; error: string },
+  stored: StoredRows,
+  plan: Plan,
+): Scrubbed {
+  const eventOf = (row: Buffer) => new StoredEvent(row, headOf(row), plan);
+  const parts = stored.parts.flatMap((part) => {
+    const result = scrubRow(eventOf(part.lines));
+    return result === 'dropped' ? [] : typeof result === 'string' ? part : { ...part, lines: result.line };
+  });
+  if (!parts[0]) return 'dropped';
+  if (stored.parts.every((part) => parts.includes(part))) return 'same';
+  // The error may quote what has gone.
+  const changes = {
+    message: eventOf(parts[0].lines).message(),
+    error: error.replace(/^.*(?= \(in )|^.*$/s, '(scrubbed)'),
+  };
+  return { line: Buffer.from(letterWithRows(line, { ...record, stored: { ...stored, parts } }, changes)) };
+}
+
 /** Applies the rules to a row or a dead letter. Throws `BadData` if a step fails on it. */
-export function lineScrubber(
-  settings: Settings,
-  scope: Scope,
-  others: CompiledRule[],
-): (line: Buffer, isLetter: boolean) => Scrubbed {
-  const planFor = planner(settings, scope);
-  let last: { key: string; plan: Plan } | undefined;
-  return (line, isLetter) => {
+export function lineScrubber(settings: Settings, scope: Scope, others: CompiledRule[]) {
+  const planOf = headPlanner(planner(settings, scope));
+  return (line: Buffer, isLetter: boolean): Scrubbed => {
     const head = headOf(line, isLetter);
-    const parts = [head.account, head.region, head.logGroup, head.logStream];
-    if (last?.key !== parts.join('\n')) {
-      const [account, region, logGroup, logStream] = parts.map((part) => headText(part) || undefined);
-      last = { key: parts.join('\n'), plan: planFor({ account, region, logGroup, logStream }) };
-    }
-    const { plan } = last;
+    const plan = planOf(head);
     // A letter for a whole record does not know its log group or its events' times.
     if (isLetter && !line.includes(LAYOUT.message)) return 'raw';
     if (!plan.inScope(Date.parse(head.timestamp))) return 'same';
-    return isLetter ? scrubLetter(line, plan, others) : scrubRow(new StoredEvent(line, head, plan));
+    if (!isLetter) return scrubRow(new StoredEvent(line, head, plan));
+    const letter = readLetter(line.toString());
+    return letter?.record.stored
+      ? scrubRowsLetter(line, letter, letter.record.stored, plan)
+      : scrubLetter(line, plan, others);
   };
 }

@@ -1,6 +1,6 @@
 import { UsageError } from '../base/errors.js';
-import { suggest } from '../base/suggest.js';
 import type { Settings } from '../pipeline/settings.js';
+import { rulesNamed } from '../pipeline/settings.js';
 
 /** A scrub may be killed and repeated, so a step must do nothing to what it has made. `when` is as safe as its steps. */
 const SAFE_TWICE = ['mask', 'redact', 'omit', 'drop', 'filter', 'when'];
@@ -13,18 +13,16 @@ export function scrubSettings(settings: Settings, names: string[]): Settings {
   if (names.length === 0)
     throw new UsageError(`name a rule of the config with --rule${known.length > 0 ? `: ${known.join(', ')}` : ''}`);
   for (const name of names) {
-    const named = settings.rules.filter((rule) => rule.name === name);
-    if (named.length === 0) {
-      throw new UsageError(
-        `the config has no rule "${name}". ${known.length > 0 ? suggest(name, known) : 'Add it there, or name the config with --config.'}`,
-      );
-    }
+    const named = rulesNamed(settings, name);
     const steps = named.flatMap(({ steps }) => steps?.definitions.map(({ name }) => name) ?? []);
     const unsafe = steps.find((step) => !SAFE_TWICE.includes(step));
-    if (steps.length === 0) throw new UsageError(`the rule "${name}" has no steps, so there is nothing to apply`);
+    if (steps.length === 0)
+      throw new UsageError(
+        `the rule "${name}" has no steps, so there is nothing to apply. For a table or a parser, use logweir rewrite.`,
+      );
     if (unsafe) {
       throw new UsageError(
-        `the rule "${name}" has a step that is not safe to run twice: ${unsafe}. scrub takes ${SAFE_TWICE.slice(0, -1).join(', ')} and when.`,
+        `the rule "${name}" has a step that is not safe to run twice: ${unsafe}. scrub takes ${SAFE_TWICE.slice(0, -1).join(', ')} and when.\nFor any other step, write the lake anew: logweir rewrite --from LAKE --out NEW --rule NAME`,
       );
     }
   }

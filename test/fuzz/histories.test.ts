@@ -2,6 +2,7 @@ import { setImmediate as tick } from 'node:timers/promises';
 import { mask, omit, split } from 'logweir';
 import { expect, test, vi } from 'vitest';
 import { random } from '../../bench/workload.js';
+import { openCheckpoint } from '../../src/backfill/checkpoint.js';
 import { ALL_TIME } from '../../src/base/time.js';
 import { compact } from '../../src/lake/compact/compact.js';
 import { encodingOf, extensionOf } from '../../src/lake/encoding/encodings.js';
@@ -11,6 +12,9 @@ import { createPipeline } from '../../src/pipeline/pipeline.js';
 import { resolveSettings } from '../../src/pipeline/settings.js';
 import { emptySummary } from '../../src/pipeline/summary.js';
 import { redrive } from '../../src/redrive/redrive.js';
+import { withStoredRows } from '../../src/rewrite/pipeline.js';
+import { rewrite } from '../../src/rewrite/rewrite.js';
+import { runTask } from '../../src/rewrite/task.js';
 import { objectScrubber } from '../../src/scrub/object.js';
 import { scrub } from '../../src/scrub/scrub.js';
 import { kinesisRecords } from '../../src/sources/lambda-event.js';
@@ -160,23 +164,76 @@ async function play(seed) {
     r.next() < 0.3
       ? [land(envelopes, r, () => open(0.08, r.next() < 0.7 ? steady : undefined))]
       : lanes.map((lane) => poll(lane, r, () => open(0.12)));
-  await Promise.all([...deliveries, others(), others()]);
+  const rewriting = r.next() < 0.4 ? rewriter(objects, r, drawConfig(r)) : undefined;
+  await Promise.all([...deliveries, others(), others(), rewriting?.meanwhile()]);
   await redriving(open(0, configs.get(String([fixedJoin ?? 0, 0, 0, 'ndjson']))));
   if (r.next() < 0.5) await Promise.all([compaction(0.03), compaction(0.03)]);
   await scrubbing(0);
   await compaction(0);
 
   const rows = await storedIn(objects, 'logs');
-  const logged = tokensIn(envelopes.flatMap(({ logEvents }) => logEvents.map(({ message }) => message)));
-  const stored = tokensIn(rows.map(textOf));
-  const ids = rows.map(({ id }) => id);
+  // The new lake may have copies of another config, or from before a scrub, but has every line and each event once.
+  return rewriting
+    ? merged(faultsIn(rows), { ...faultsIn(await rewriting.finish()), leaked: [], linesTwice: [] })
+    : faultsIn(rows);
+
+  function faultsIn(rows) {
+    const logged = tokensIn(envelopes.flatMap(({ logEvents }) => logEvents.map(({ message }) => message)));
+    const stored = tokensIn(rows.map(textOf));
+    const ids = rows.map(({ id }) => id);
+    return {
+      lost: logged.filter((token) => !stored.includes(token)),
+      leaked: rows.filter(({ line }) => line.includes('hunter2')),
+      // An event is there as one row, or as the rows of one split.
+      twice: ids.filter((id, index) => ids.indexOf(id) !== index || ids.includes(`${id}#0`)),
+      // A line can be both in a joined row and on its own, but only if the join has changed.
+      linesTwice: fixedJoin === undefined ? [] : stored.filter((token, index) => token === stored[index + 1]),
+    };
+  }
+}
+
+const merged = (a, b) => Object.fromEntries(Object.entries(a).map(([name, faults]) => [name, [...faults, ...b[name]]]));
+
+/** Rewrites a lake by the day, in runs that fail and beside compactions of the new lake. */
+function rewriter(objects, r, { settings: drawn, encoding }) {
+  const settings = { ...drawn, partitionBy: resolveSettings({ partitionBy: ['date'] }).partitionBy };
+  const [rewritten, pipeline] = [new Map(), withStoredRows(settings, createPipeline(settings))];
+  const ignore = (error) => expect(error).toBeInstanceOf(StorageError);
+  async function run(faults) {
+    const [from, storage, errors] = [connect(objects, r, { faults }), connect(rewritten, r, { faults }), []];
+    const checkpoint = await openCheckpoint(storage, [], ALL_TIME, () => undefined);
+    const context = { from, lake: { storage, encoding }, pipeline, rules: [], isInScope: () => true };
+    const onError = (message) => errors.push(message);
+    await rewrite(from, {
+      checkpoint,
+      summary: emptySummary(),
+      run: (task) => runTask(task, context),
+      width: 2,
+      onError,
+    }).finally(checkpoint.save);
+    return errors;
+  }
+  const compaction = (faults) =>
+    compact(connect(rewritten, r, { faults }), {
+      ...ALL_TIME,
+      now: Infinity,
+      targetSize: 1e6,
+      compression: 'gzip',
+      columns: [],
+      onError: ignore,
+    });
   return {
-    lost: logged.filter((token) => !stored.includes(token)),
-    leaked: rows.filter(({ line }) => line.includes('hunter2')),
-    // An event is there as one row, or as the rows of one split.
-    twice: ids.filter((id, index) => ids.indexOf(id) !== index || ids.includes(`${id}#0`)),
-    // A line can be both in a joined row and on its own, but only if the join has changed.
-    linesTwice: fixedJoin === undefined ? [] : stored.filter((token, index) => token === stored[index + 1]),
+    async meanwhile() {
+      for (let runs = r.int(1, 3); runs > 0; runs--) {
+        for (let turns = r.int(0, 60); turns > 0; turns--) await tick();
+        await Promise.all([run(0.04).catch(ignore), compaction(0.04).catch(ignore)]);
+      }
+    },
+    async finish() {
+      expect(await run(0)).toEqual([]);
+      await compaction(0);
+      return storedIn(rewritten, 'logs');
+    },
   };
 }
 

@@ -39,6 +39,7 @@ test('the verbs and their flags', () => {
     redrive: 'out config format dry-run strict json',
     compact: 'out config format since until jobs dry-run json',
     scrub: 'rule out config since until only jobs dry-run json',
+    rewrite: 'from out rule config format since until only jobs dry-run strict json',
     search: 'out config word regex where level request dead-letters invalid only since until limit follow json',
     query: 'out config since until json csv',
     schema: 'out config format database since cloudformation',

@@ -153,7 +153,7 @@ function summaryLines(
     lines.push(
       labelled('note', 'Events that are already stored stay as they are, whatever the config now says.', 'yellow'),
     );
-    lines.push(labelled('', `To start afresh, choose another --out or delete ${place}.`));
+    lines.push(labelled('', `To change them, use ${COMMAND} rewrite. To start afresh, choose another --out.`));
   }
   if (overview && errors.length === 0) {
     const sql = suggestedSql(summary);

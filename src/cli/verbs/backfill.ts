@@ -9,7 +9,7 @@ import { createRunner } from '../../backfill/runner.js';
 import { Schedule } from '../../backfill/schedule.js';
 import { messageOf } from '../../base/errors.js';
 import { number, plural } from '../../base/text.js';
-import { isoTime, SECOND } from '../../base/time.js';
+import { isoTime } from '../../base/time.js';
 import { unseenPaths } from '../../pipeline/path-watch.js';
 import { planner } from '../../pipeline/plan.js';
 import { emptyCounts } from '../../pipeline/summary.js';
@@ -19,13 +19,12 @@ import { loadConfig, reloadSettings } from '../config-file.js';
 import { openDestination } from '../destination.js';
 import { type Flags, rangeOf } from '../flags.js';
 import { noOutput } from '../lake-flag.js';
+import { savingCheckpoint } from '../saving-checkpoint.js';
 import { showProgress } from '../terminal/progress.js';
 import { report } from '../terminal/report.js';
 import { Failures, shellWord, warn } from '../terminal/terminal.js';
 import { threadFor } from '../threads.js';
 import { writeManifest } from './backfill-manifest.js';
-
-const SAVE_EVERY = SECOND;
 
 interface ThreadData {
   job: Job;
@@ -93,24 +92,17 @@ export async function run([location = '']: string[], flags: Flags): Promise<void
   const { summary } = schedule;
   summary.rules = emptyCounts(settings.rules);
 
-  const saver = setInterval(checkpoint.saveIfDue, SAVE_EVERY);
   const stopProgress = showProgress((seconds) => ({
     text: `${plural(summary.events, 'event')}, ${number(summary.events / seconds)} a second${config === undefined ? ', with no config' : ''}`,
     share: schedule.share,
   }));
-  const interrupt = async (signal: string) => {
-    stopProgress();
-    await checkpoint.save();
-    warn(`stopped after ${plural(summary.events, 'event')}. The same command goes on from here.`);
-    process.exit(signal === 'SIGINT' ? 130 : 143);
-  };
-  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
 
   const job = { source: work.source, options: { ...checkpoint.range, ...choices }, locks: createLocks() };
   // Rows on stdout come from one task at a time.
   const inOrder = output === undefined && !flags.dryRun;
-  await schedule.run((count) => startThreads({ job, output, flags }, count), { jobs: flags.jobs, inOrder }).catch(stop);
-  clearInterval(saver);
+  await savingCheckpoint(checkpoint, summary, () =>
+    schedule.run((count) => startThreads({ job, output, flags }, count), { jobs: flags.jobs, inOrder }).catch(stop),
+  );
   stopProgress();
   // An object that can never be read must not hold a scheduled `--since 2h --until 1h` to one range for ever.
   if (checkpoint.resumed && !schedule.stopped) checkpoint.releaseRange();

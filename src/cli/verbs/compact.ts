@@ -7,7 +7,7 @@ import { openStorage } from '../../storage/location.js';
 import { type Flags, rangeOf } from '../flags.js';
 import { existingLake } from '../lake-flag.js';
 import { withByteProgress } from '../terminal/progress.js';
-import { Failures, print, printable, size } from '../terminal/terminal.js';
+import { Failures, print, printable, size, warn } from '../terminal/terminal.js';
 import { withPool } from '../threads.js';
 
 export async function openRunner({ output, target }: { output: string; target: Target }) {
@@ -21,7 +21,12 @@ export async function run(_: string[], flags: Flags): Promise<void> {
   const { compression, columns } = settings;
   // Only the flag converts: a lake is not rewritten because its config has changed.
   const target = { format: flags.format, compression, columns, targetSize: TARGET_SIZE };
-  const options = { ...rangeOf(flags), ...target, dryRun: flags.dryRun, now: Date.now(), onError };
+  const wanted = settings.partitionBy.map(({ name }) => `/${name}`).join('');
+  let otherLayouts = 0;
+  const onPartition = (folder: string) => {
+    otherLayouts += Number(folder.replace(/^[^/]*|=[^/]*/g, '') !== wanted);
+  };
+  const options = { onPartition, ...rangeOf(flags), ...target, dryRun: flags.dryRun, now: Date.now(), onError };
   const storage = await openStorage(output);
   const summary = await withPool(
     { module: import.meta.url, openRunner, data: { output, target }, jobs: flags.jobs },
@@ -31,6 +36,11 @@ export async function run(_: string[], flags: Flags): Promise<void> {
     },
   );
 
+  if (config !== undefined && otherLayouts > 0) {
+    warn(
+      `the folders of ${plural(otherLayouts, 'partition')} are not as the config's partitionBy says. compact moves no row: logweir rewrite does.`,
+    );
+  }
   const unknown = flags.dryRun && { rows: null, duplicates: null, bytesOut: null };
   if (flags.json) return print(`${JSON.stringify({ ...summary, ...unknown, config: config ?? null, errors })}\n`);
   const { partitions, open, merged, objects, rows, duplicates, bytesIn, bytesOut, indexed } = summary;

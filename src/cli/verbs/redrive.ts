@@ -3,6 +3,8 @@ import { openLakeForRun } from '../../lake/lake.js';
 import { createPipeline } from '../../pipeline/pipeline.js';
 import { emptySummary } from '../../pipeline/summary.js';
 import { redrive } from '../../redrive/redrive.js';
+import { withStoredRows } from '../../rewrite/pipeline.js';
+import { withSchemaError } from '../../rewrite/rules.js';
 import { CONFIG_FILE } from '../config-file.js';
 import type { Flags } from '../flags.js';
 import { existingLake } from '../lake-flag.js';
@@ -15,8 +17,21 @@ export async function run(_: string[], flags: Flags): Promise<void> {
   const { add: onError, messages: errors } = new Failures();
   let withheld = 0;
   const withhold = config === undefined ? () => ++withheld > 0 : undefined;
-  const lake = await openLakeForRun(output, settings, flags);
-  await redrive(lake, createPipeline(settings), { summary, withhold, onError }).catch(onError);
+  const lacking = new Set<string>();
+  function canRun(names: string[]): boolean {
+    const missing = names.filter((name) => !settings.rules.some((rule) => rule.name === name));
+    for (const name of missing) lacking.add(name);
+    return missing.length === 0;
+  }
+  const lake = await openLakeForRun(output, withSchemaError(settings), flags);
+  await redrive(lake, withStoredRows(settings, createPipeline(settings)), { summary, withhold, canRun, onError }).catch(
+    onError,
+  );
+  for (const name of lacking) {
+    onError(
+      `dead letters of a rewrite need the rule "${name}", which the config lacks. To store their rows as they were, give it no steps.`,
+    );
+  }
   report({ summary, output, config, errors, redriven: true }, flags);
   if (withheld === 0) return;
   warn(

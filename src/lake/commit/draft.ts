@@ -54,7 +54,12 @@ export class Draft implements DraftRows {
     return { source: this.source, first: encodePosition(this.first), last: encodePosition(this.last) };
   }
 
-  append({ source, position }: SourcePosition, lines: string | Buffer, details?: JoinDetails, copies?: Copies): void {
+  append(
+    { source, position, last = position }: SourcePosition,
+    lines: string | Buffer,
+    details?: JoinDetails,
+    copies?: Copies,
+  ): void {
     if (copies) this.copies.set(this.#nextRow(), copies);
     if (details) {
       this.joins.set(this.#nextRow(), { details, place: { source, position } });
@@ -65,7 +70,7 @@ export class Draft implements DraftRows {
       this.inputStarts.push(this.#nextRow());
     }
     if (position < this.first) this.first = position;
-    if (position > this.last) this.last = position;
+    if (last > this.last) this.last = last;
     this.#writer.append(lines);
   }
 

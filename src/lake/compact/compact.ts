@@ -27,6 +27,7 @@ export interface CompactOptions extends Target, TimeRange, TimeLimit {
   /** The partitions from this time on are listed in every run. */
   listsFirstFrom?: number;
   onError(error: StorageError): void;
+  onPartition?(folder: string): void;
   /** Is told of the bytes that are known to need reading. They grow as a partition goes from stage to stage. */
   onProgress?(bytesDone: number, bytesInAll: number): void;
   /** Runs a unit elsewhere, and so many at once. */
@@ -66,6 +67,7 @@ class Compaction {
     for (const partition of listed.filter(({ folder }) => !this.#seen.has(folder))) {
       this.#seen.add(partition.folder);
       const closed = isClosed(partition.folder, options.now);
+      if (partition.objects.length > 0) options.onPartition?.(partition.folder);
       if (partition.objects.length > 0) summary[closed ? 'partitions' : 'open']++;
       if (closed && !isFinished(partition, options)) unfinished.push(partition);
       else if (!options.dryRun) await removeLeftovers(this.#storage, partition, options).catch(this.#report);

@@ -54,6 +54,8 @@ function splitAt({ block, start, idEnd }: RowCursor): number {
   return idEnd;
 }
 
+export const isSplitRow = (row: RowCursor): boolean => splitAt(row) < row.idEnd;
+
 /** The `n` of a split row's `#n`, or 0. An event is counted with the row that has 0. */
 export function splitNumberOf(row: RowCursor): number {
   const at = splitAt(row);

@@ -61,7 +61,7 @@ export async function findObjects(location: string): Promise<FoundObjects> {
   if (found.entries.length > 0) return found;
   for await (const _ of found.storage.list(url?.key ?? '', { where: isLakeFile })) {
     throw new InputError(
-      `${location} is a lake, whose rows are no input. To apply a rule to them, run: logweir scrub --rule NAME --out LAKE`,
+      `${location} is a lake, whose rows are no input. To give them another shape or layout, run: logweir rewrite --from LAKE --out NEW\nTo hide or erase something in place, run: logweir scrub --rule NAME --out LAKE`,
     );
   }
   throw new InputError(`${location}: there is nothing to read there. Check the path.`);

@@ -24,8 +24,10 @@ const MAGIC = Buffer.from('PAR1');
 function encoder(promoted: readonly TypedColumn[], compression: PageCompression, fast: boolean): Encoder {
   const splitter = new ColumnSplitter([...promoted, ...NOTE_COLUMNS], compression);
   const groups: { rows: number; chunks: (ReturnType<Column['endRowGroup']> & { element: Element })[] }[] = [];
-  /** The columns of notes that no row has had. They are left out of the object. */
-  const unused = new Set<string>(NOTE_COLUMNS.map(({ name }) => name));
+  /** The notes and optional columns that no row has had. They are left out of the object. */
+  const unused = new Set<string>(
+    [...promoted.filter(({ isOptional }) => isOptional), ...NOTE_COLUMNS].map(({ name }) => name),
+  );
   let size = MAGIC.length;
   let open = { rows: 0, bytes: 0 };
 

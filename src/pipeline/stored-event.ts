@@ -4,17 +4,20 @@ import { LEVELS, type Level } from '../formats/level.js';
 import type { Parsed } from '../formats/parser.js';
 import { readDocument } from '../json/document.js';
 import type { JsonObject } from '../json/value.js';
-import { PendingEvent } from '../pipeline/pending-event.js';
-import type { Plan } from '../pipeline/plan.js';
-import { bodyOf, columnsOf, type RowHead } from '../rows/layout.js';
+import type { RowContent } from '../rows/layout.js';
+import { bodyOf, columnsOf, headText, notesText, type RowHead } from '../rows/layout.js';
+import { REDACTED } from '../steps/mask/finder.js';
 import { type Prefilter, passesPrefilter, type UnparsedEvent } from '../steps/precheck.js';
+import { linesIfChanged } from './event-rows.js';
+import { PendingEvent } from './pending-event.js';
+import type { Plan, PlanFor } from './plan.js';
 
 /** Formats whose message can have values that the data lacks, under a repeated key. */
 const MAY_REPEAT_KEYS = ['json', 'json-array', 'logfmt', 'lambda', 'fluent-bit'];
 
 /** A stored row as an event for the rules. One that has no message has its data's text for that. */
 export class StoredEvent extends PendingEvent implements UnparsedEvent {
-  readonly unparsed: UnparsedEvent = this;
+  readonly unparsed: UnparsedEvent | undefined = this;
   override readonly isStored = true;
   readonly origin: Origin;
   readonly format: string;
@@ -68,6 +71,20 @@ export class StoredEvent extends PendingEvent implements UnparsedEvent {
     return { id: String(this.row().columns.id), origin: this.origin, time: this.time, message: this.message() };
   }
 
+  /** Its notes, once the rules have left it with this content. */
+  notesFor({ message: after, data }: RowContent, joined = this.row().columns._joined): string {
+    const { columns, message } = this.row();
+    const lines =
+      typeof columns._lines === 'number'
+        ? columns._lines
+        : message === undefined
+          ? undefined
+          : linesIfChanged(message, after);
+    // Compaction must never rank a changed row below the one that it replaces.
+    const losesMark = this.line.includes(REDACTED) && !`${after}${data}`.includes(REDACTED);
+    return notesText(typeof joined === 'string' ? joined : undefined, lines, losesMark || columns._redacted === true);
+  }
+
   override parsed(): Parsed {
     if (this.parsedMessage) return this.parsedMessage;
     const { columns, message, data } = this.row();
@@ -82,4 +99,17 @@ export class StoredEvent extends PendingEvent implements UnparsedEvent {
     };
     return this.parsedMessage;
   }
+}
+
+/** The plan for a stored row or dead letter. Neighbours mostly have the same. */
+export function headPlanner(planFor: PlanFor): (head: RowHead) => Plan {
+  let last: { key: string; plan: Plan } | undefined;
+  return (head) => {
+    const parts = [head.account, head.region, head.logGroup, head.logStream];
+    if (last?.key !== parts.join('\n')) {
+      const [account, region, logGroup, logStream] = parts.map((part) => headText(part) || undefined);
+      last = { key: parts.join('\n'), plan: planFor({ account, region, logGroup, logStream }) };
+    }
+    return last.plan;
+  };
 }
