@@ -44,6 +44,14 @@ export interface Flags {
   deadLetters?: boolean;
   invalid?: boolean;
   baseline?: number;
+  file?: string;
+  sql?: 'duckdb' | 'athena';
+  athena?: string;
+  cache?: string;
+  stream?: string[];
+  context?: number;
+  afterContext?: number;
+  beforeContext?: number;
 }
 
 export function rangeOf({ since = -Infinity, until = Infinity }: Flags): TimeRange {
@@ -55,7 +63,7 @@ export const scopeOf = (flags: Flags): Scope => ({ ...rangeOf(flags), only: flag
 
 const SPANS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
 
-function lengthOf(text: string): number | undefined {
+export function lengthOf(text: string): number | undefined {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)([smhdw])$/.exec(text) ?? [];
   return SPANS[unit] && Number(amount) * SPANS[unit];
 }
@@ -106,6 +114,9 @@ function filled(text: string): string {
 }
 
 const text = (flags: string, help: string) => new Option(flags, help).argParser(filled);
+
+const lineCount = (flags: string, help: string) =>
+  new Option(flags, help).argParser((count) => (count === '0' ? 0 : positive(true)(count)));
 
 const repeatable = (flags: string, help: string) =>
   new Option(flags, `${help}; may be repeated`).argParser((value, others: string[] = []) => [...others, value]);
@@ -158,6 +169,15 @@ export const FLAGS = {
   schema: () => new Option('--schema', "print a config with a schema for each log group's JSON").conflicts('json'),
   follow: () => new Option('--follow', 'go on printing new rows as they are stored'),
   csv: () => new Option('--csv', 'print CSV that is safe to open in a spreadsheet').conflicts('json'),
+  file: () => text('--file <file>', 'read the query from this file'),
+  sql: () =>
+    new Option('--sql <engine>', 'print the SQL, and run nothing').choices(['duckdb', 'athena']).conflicts('athena'),
+  athena: () => text('--athena <workgroup>', 'run it in this Athena workgroup, for a range too large to fetch'),
+  cache: () => text('--cache <directory>', 'keep up to 4 GiB of fetched objects here, for the next query'),
+  stream: () => repeatable('--stream <glob>', 'only the log streams that match, shown with their names'),
+  context: () => lineCount('-C, --context <count>', 'print so many lines of its log stream around each match'),
+  afterContext: () => lineCount('-A, --after-context <count>', 'and so many after it'),
+  beforeContext: () => lineCount('-B, --before-context <count>', 'and so many before it'),
   raw: () => new Option('--raw', 'print the innermost bytes as they are'),
   update: () => new Option('--update', 'write the rows that come out as the expected ones'),
   cloudformation: () => new Option('--cloudformation', 'print a CloudFormation template instead of Athena DDL'),

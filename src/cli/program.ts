@@ -171,6 +171,7 @@ const verbs = (): Verb[] => [
       ],
       ...[flag.since(`events from this time on: ${TIMES}`), flag.until('events before this time')],
       ...[flag.limit('stop after this many rows'), flag.follow(), flag.json('print the rows as NDJSON')],
+      ...[flag.stream(), flag.context(), flag.afterContext(), flag.beforeContext()],
     ],
     examples: [
       "search --out out 'timed out'",
@@ -179,6 +180,20 @@ const verbs = (): Verb[] => [
       "search --out s3://my-lake --level warn+ --only '/ecs/*' --since 10m --follow",
     ],
     load: () => import('./verbs/search.js'),
+  },
+  {
+    usage: 'insights [query]',
+    does: 'run a CloudWatch Logs Insights query over the lake; - reads it from stdin',
+    flags: [
+      ...[flag.file(), flag.out(), flag.config(), flag.since(`events from this time on: ${TIMES} (default: 1h)`)],
+      ...[flag.until('events before this time'), flag.only(), flag.cache(), flag.sql(), flag.athena(), flag.database()],
+      ...[flag.json('print a JSON object for each row'), flag.csv()],
+    ],
+    examples: [
+      "insights --out s3://my-lake --since 12h 'filter status >= 500 | stats count(*) by bin(5m)'",
+      'insights --out s3://my-lake --since 90d --file slow.query --athena primary',
+    ],
+    load: () => import('./verbs/insights.js'),
   },
   {
     usage: 'query <sql>',
@@ -190,7 +205,7 @@ const verbs = (): Verb[] => [
         flag.since(`events from this time on: ${TIMES}`),
         flag.until('events before this time'),
       ],
-      ...[flag.json('print a JSON array of rows'), flag.csv()],
+      ...[flag.only(), flag.cache(), flag.json('print a JSON array of rows'), flag.csv()],
     ],
     examples: [
       "query --out out 'SELECT log_group, count(*) FROM logs GROUP BY ALL'",

@@ -4,14 +4,18 @@ import { KeyReader, splitNumberOf } from './identity/event-key.js';
 import { EventTable } from './identity/event-table.js';
 import { type LakeObject, tableOf } from './names.js';
 
+export function tablesBySize(objects: LakeObject[]): string[] {
+  const sizes = new Map<string, number>();
+  for (const { folder, size } of objects) sizes.set(tableOf(folder), (sizes.get(tableOf(folder)) ?? 0) + size);
+  return [...sizes].sort(([, a], [, b]) => a - b).map(([table]) => table);
+}
+
 /**
  * For reading the objects of one period, where a row may be in several tables: an order, and a filter that takes each
  * row in the first table that has it. The largest table comes last, since the rows of the others are remembered.
  */
 export function acrossTables(period: LakeObject[]) {
-  const sizes = new Map<string, number>();
-  for (const { folder, size } of period) sizes.set(tableOf(folder), (sizes.get(tableOf(folder)) ?? 0) + size);
-  const tables = [...sizes].sort(([, a], [, b]) => a - b).map(([table]) => table);
+  const tables = tablesBySize(period);
   const [seen, row, keys] = [new EventTable(), new RowCursor(), new KeyReader()];
 
   function unseenIn(block: Buffer, { folder }: LakeObject): Buffer {

@@ -1,5 +1,8 @@
+import { unescape as unescapeText } from 'node:querystring';
+import { globMatcher } from '../base/glob.js';
 import { collect } from '../base/stream.js';
 import { ALL_TIME, DAY, HOUR, isoMillis, isoTime, type TimeRange } from '../base/time.js';
+import { BUILT_IN_KEYS, HIVE_DEFAULT, isShortened } from '../pipeline/partition.js';
 import type { Entry, Storage } from '../storage/storage.js';
 import { INDEXES, isPartition, type LakeObject, lakeObject } from './names.js';
 
@@ -66,3 +69,18 @@ export const objectsOf = async (storage: Storage, folder: string): Promise<LakeO
 /** The lake's own objects among those of a listing. */
 export const lakeObjects = async (entries: AsyncIterable<Entry>): Promise<LakeObject[]> =>
   (await collect(entries)).flatMap((entry) => lakeObject(entry) ?? []);
+
+/** The values of a folder's partition keys, as they were logged. A missing one is undefined. */
+export const partitionValues = (folder: string): Record<string, string | undefined> =>
+  Object.fromEntries(
+    Array.from(folder.matchAll(/\/(\w+)=([^/]*)/g), ([, key, value = '']) => [
+      key,
+      value === HIVE_DEFAULT ? undefined : unescapeText(value),
+    ]),
+  );
+
+/** Whether a folder may have rows of a log group that one of these globs takes. */
+export function mayHoldGroups(folder: string, globs: string[] | undefined): boolean {
+  const group = partitionValues(folder)[BUILT_IN_KEYS.logGroup.name];
+  return !globs || group === undefined || isShortened(group) || [group, ''].some(globMatcher(globs));
+}

@@ -1,8 +1,10 @@
 import { MIB } from '../base/limits.js';
+import { literal } from '../base/sql.js';
 import { isoTime, type TimeRange } from '../base/time.js';
 import { DEAD } from '../pipeline/partition.js';
 import { DEAD_VIEW, type Settings, tablesOf } from '../pipeline/settings.js';
 import { columnTypes } from './catalog.js';
+import { partitionValues } from './listing.js';
 import { isDead, type LakeObject, tableOf } from './names.js';
 
 // The lake's tables for DuckDB.
@@ -25,7 +27,6 @@ const LETTER_COLUMNS: ColumnTypes = [
 // The longest line there can be: a dead letter that holds 64 MiB in base64.
 const MAX_LINE = 96 * MIB;
 
-const literal = (text: string) => `'${text.replaceAll("'", "''")}'`;
 /** DuckDB takes every path for a glob. */
 const pathLiteral = (path: string) => literal(path.replace(/[[*?]/g, '[$&]'));
 
@@ -45,24 +46,32 @@ export const MENTIONS = `CREATE MACRO mentions(r, wanted) AS
 
 export const viewNameOf = (folder: string): string => (isDead(folder) ? DEAD_VIEW : tableOf(folder));
 
-/** A view for each table and one for the dead letters, over these objects and within a range of event times. */
+/**
+ * A view for each table and one for the dead letters, over these objects and within a range of event times. Those that are only
+ * listed give a view its partition keys.
+ */
 export function createViews(
   settings: Settings,
-  objects: LakeObject[],
+  { listed, objects }: { listed: LakeObject[]; objects: LakeObject[] },
   pathOf: (key: string) => string,
   range: TimeRange,
+  condition = 'true',
 ): string[] {
   // DuckDB reads files together only if they have one format and the same partition keys.
-  const tables = new Map([...tablesOf(settings), DEAD].map((table) => [table, new Map<string, string[]>()]));
+  const tables = new Map(
+    [...tablesOf(settings), DEAD, ...listed.map(({ folder }) => tableOf(folder))].map((table) => [
+      table,
+      new Map<string, string[]>(),
+    ]),
+  );
   for (const { folder, key, extension } of objects) {
-    const table = tableOf(folder);
-    const groups = tables.get(table) ?? new Map<string, string[]>();
+    const groups = tables.get(tableOf(folder));
     const group = folder.replace(/=[^/]*/g, '') + extension;
-    groups.get(group)?.push(pathOf(key)) ?? groups.set(group, [pathOf(key)]);
-    tables.set(table, groups);
+    groups?.get(group)?.push(pathOf(key)) ?? groups?.set(group, [pathOf(key)]);
   }
 
   const bounds = [
+    condition,
     Number.isFinite(range.since) ? `"timestamp" >= ${literal(isoTime(range.since))}` : 'true',
     Number.isFinite(range.until) ? `"timestamp" < ${literal(isoTime(range.until))}` : 'true',
   ];
@@ -72,7 +81,11 @@ export function createViews(
   ]);
   return Array.from(tables, ([table, groups]) => {
     const columns = table === DEAD ? LETTER_COLUMNS : rowColumns;
-    const keys = groups.size > 0 ? [] : table === DEAD ? ['dt'] : settings.partitionBy.map(({ name }) => name);
+    const found = listed.flatMap(({ folder }) =>
+      tableOf(folder) === table ? Object.keys(partitionValues(folder)) : [],
+    );
+    const keys =
+      found.length > 0 ? [...new Set(found)] : table === DEAD ? ['dt'] : settings.partitionBy.map(({ name }) => name);
     // Gives the columns their order, and an empty table its shape.
     const nulls = [...columns, ...keys.map((name) => [name, 'string'])].map(
       ([name, type]) => `NULL::${type} AS "${name}"`,

@@ -53,6 +53,9 @@ export function escapeValue(given: string | undefined): string {
   return `${start}-${digest(value)}`;
 }
 
+/** Whether the value in a folder's name may be only the start of the one that was logged. */
+export const isShortened = (value: string): boolean => /.{30}-[\da-f]{32}$/s.test(value);
+
 /** The folders that a row may have if it named no region: under today's name for a missing value, or the default. */
 export const withoutRegion = (folder: string, missing = HIVE_DEFAULT): string[] =>
   [missing, HIVE_DEFAULT].map((name) => folder.replace(new RegExp(`(?<=/${BUILT_IN_KEYS.region.name}=)[^/]*`), name));

@@ -17,8 +17,9 @@ export interface SearchCriteria extends TimeRange {
   invalid?: boolean;
   /** Each is a path, an operator and a value. */
   where?: string[];
-  /** Globs of log groups. */
+  /** Globs of log groups, and of log streams. */
   only?: string[];
+  streams?: string[];
   /** They are not redacted, and are no rows, so they are searched only when asked for. */
   deadLetters?: boolean;
 }
@@ -51,6 +52,7 @@ export function patternsOf({ texts, word, regex }: SearchCriteria): RegExp[] {
 export function rowTest(criteria: SearchCriteria): (line: Buffer) => number | undefined {
   const { since, until, levels, request, only, invalid } = criteria;
   const [patterns, wantsGroup] = [patternsOf(criteria), globMatcher(only ?? ['*'])];
+  const wantsStream = globMatcher(criteria.streams ?? ['*']);
   const conditions = criteria.where?.map(parseCondition) ?? [];
   return (line) => {
     const { columns, data, texts } = readRow(line);
@@ -60,6 +62,7 @@ export function rowTest(criteria: SearchCriteria): (line: Buffer) => number | un
       return undefined;
     if ((levels && !levels.includes(String(level))) || (request !== undefined && request_id !== request))
       return undefined;
+    if (!wantsStream(String(columns.log_stream ?? ''))) return undefined;
     if (invalid && columns[SCHEMA_ERROR] === undefined) return undefined;
     const missing = patterns.filter((pattern) => typeof message !== 'string' || !pattern.test(message));
     const all = missing.length > 0 ? texts() : [];

@@ -5,7 +5,7 @@ import { collect } from '../base/stream.js';
 import { EventTable } from '../lake/identity/event-table.js';
 import { Indexes } from '../lake/index/indexes.js';
 import type { AskedWord } from '../lake/index/words.js';
-import { objectsIn, objectsOf } from '../lake/listing.js';
+import { mayHoldGroups, objectsIn, objectsOf } from '../lake/listing.js';
 import { isDead, type LakeObject } from '../lake/names.js';
 import { MAX_LISTINGS, type Storage, StorageError } from '../storage/storage.js';
 import { type SearchCriteria, wordsToAsk } from './criteria.js';
@@ -73,7 +73,7 @@ export class Search {
     for (;;) {
       const started = performance.now();
       const all = (await collect(objectsIn(storage, criteria))).filter(
-        ({ folder }) => criteria.deadLetters || !isDead(folder),
+        ({ folder }) => (criteria.deadLetters || !isDead(folder)) && mayHoldGroups(folder, criteria.only),
       );
       const listing = performance.now() - started;
       const fresh = this.#unknown(all);

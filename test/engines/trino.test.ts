@@ -4,25 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { records } from '../../bench/workload.js';
 import { envelope, exact, gz, HOUR, lambdaEvent, T0 } from '../support/events.js';
 import { ROOT } from '../support/files.js';
-import { resolved } from '../support/stack.js';
-import { glue, s3At, trino } from './support/clients.js';
-import { engines, packagedProject } from './support/project.js';
-
-const s3 = s3At(engines.minio);
-
-/** A project whose stack's own Glue tables are in the database `name`, and whose lake is the bucket `name`. */
-async function catalogued(name, config) {
-  await s3.createBucket({ Bucket: name });
-  const endpoints = { AWS_ENDPOINT_URL_S3: engines.minio };
-  const project = await packagedProject({ bucket: name, compaction: 'rate(1 hour)', config, endpoints });
-  await glue('CreateDatabase', { DatabaseInput: { Name: name } });
-  for (const { TableInput } of resolved(project.stack.ofType('Glue::Table'))) {
-    // Glue fills this in, and moto does not.
-    TableInput.StorageDescriptor.NumberOfBuckets = 0;
-    await glue('CreateTable', { DatabaseName: name, TableInput });
-  }
-  return { ...project, trino: (sql) => trino(name, sql), duck: (sql) => project.onLake('query', sql) };
-}
+import { catalogued } from './support/catalog.js';
 
 const TENANTS = ['a/b', 'a b', '100%', 'a%2Fb', 'a+b=c', "it's", '日本語', 'Ünï:cödé'];
 const ODD = [

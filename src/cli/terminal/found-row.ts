@@ -36,13 +36,13 @@ function marked(whole: string, patterns: RegExp[]): string {
 }
 
 /** Shows a match as one line: time, level, log group and what was logged. */
-export function rowShower(wanted: RegExp[]): (match: FoundRow) => string {
+export function rowShower(wanted: RegExp[], withStream: boolean): (match: FoundRow) => string {
   const { stdout } = process;
   const patterns = wanted.map(({ source, flags }) => new RegExp(source, `${flags}g`));
   let width = 0;
   return ({ line, object }) => {
     const { columns, data } = columnsOf(isDead(object) ? letterAsRow(Buffer.from(line)) : Buffer.from(line), false);
-    const { timestamp, level = '', log_group = '-', message } = columns;
+    const { timestamp, level = '', log_group = '-', log_stream = '-', message } = columns;
     const said = typeof message === 'string' ? [message.trimEnd()] : [];
     // The data is shown too where the message does not say why the row is here.
     if (data && !(said[0] && wanted.every((pattern) => pattern.test(String(message)))))
@@ -55,6 +55,7 @@ export function rowShower(wanted: RegExp[]): (match: FoundRow) => string {
       paint(stdout, 'gray', safe(String(timestamp))),
       paint(stdout, LEVEL_STYLES[String(level)] ?? 'reset', safe(String(level)).padEnd(5)),
       paint(stdout, 'cyan', group.padEnd(width)),
+      ...(withStream ? [paint(stdout, 'magenta', safe(String(log_stream)))] : []),
       stdout.isTTY ? marked(said.join('  '), patterns) : safe(said.join('  ')),
     ].join(' ')}\n`;
   };

@@ -13,16 +13,16 @@ export function duration(time: number): string {
  * Shows progress on stderr until it is stopped: one line that is redrawn on a terminal, and a plain one now and then in
  * a pipe. `state` is given the seconds so far, and says what share of this run's work is done, if there is any.
  */
-export function showProgress(state: (seconds: number) => { text: string; share: number } | undefined): () => void {
+export function showProgress(state: (seconds: number) => { text: string; share?: number } | undefined): () => void {
   const { stderr } = process;
   const started = Date.now();
   const draw = () => {
     const elapsed = Date.now() - started;
     const now = state(elapsed / SECOND);
     if (!now) return clearProgress();
-    const { text, share } = now;
+    const { text, share = Number.NaN } = now;
     const left = share > 0 && share < 1 ? `, ${duration((elapsed * (1 - share)) / share)} left` : '';
-    const line = `${Math.floor(Math.min(share, 1) * 100)}%  ${text}${left}`;
+    const line = share >= 0 ? `${Math.floor(Math.min(share, 1) * 100)}%  ${text}${left}` : text;
     stderr.write(stderr.isTTY ? `\r\x1b[K${clip(line, (stderr.columns || 80) - 1)}` : `${line}\n`);
   };
   const timer = setInterval(draw, stderr.isTTY ? ON_TERMINAL : ON_PIPE).unref();

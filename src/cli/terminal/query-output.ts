@@ -42,13 +42,20 @@ export async function* rowsOf(duckdb: typeof DuckDB, result: DuckDB.DuckDBResult
   for await (const chunk of result) yield chunk.getRows().map((row) => row.map(cell));
 }
 
+const objectOf = (members: (readonly [string | undefined, Json])[]) =>
+  printable(`{${members.map(([name, value]) => `${stringify(name)}:${stringify(value)}`).join(',')}}`);
+
+/** An object a line, without the values that are missing. */
+export async function printJsonLines(names: string[], chunks: Rows): Promise<void> {
+  const line = (row: Json[]) =>
+    `${objectOf(row.flatMap((value, at) => (value === null ? [] : [[names[at], value] as const])))}\n`;
+  for await (const rows of chunks) await print(rows.map(line).join(''));
+}
+
 export async function printJson(names: string[], chunks: Rows): Promise<void> {
   let lead = '[';
   for await (const rows of chunks) {
-    const objects = rows.map(
-      (row) => `{${row.map((value, column) => `${stringify(names[column])}:${stringify(value)}`).join(',')}}`,
-    );
-    await print(`${lead}\n${printable(objects.join(',\n'), '\n')}`);
+    await print(`${lead}\n${rows.map((row) => objectOf(row.map((value, at) => [names[at], value]))).join(',\n')}`);
     lead = ',';
   }
   await print(lead === '[' ? '[]\n' : '\n]\n');

@@ -43,6 +43,9 @@ function complain(label: string, style: Style, message: string): void {
 
 export const warn = (message: string): void => complain('warning', 'yellow', message);
 
+/** A last line, which says what a run has read. */
+export const note = (text: string): void => void process.stderr.write(`${paint(process.stderr, 'gray', text)}\n`);
+
 /** Reports an error and sets the exit status. The run may go on. */
 export function fail(message: string, status = 1): void {
   complain('error', 'red', message);

@@ -3,6 +3,7 @@ import { KIB } from '../../base/limits.js';
 import { plural } from '../../base/text.js';
 import { SECOND } from '../../base/time.js';
 import { objectPool } from '../../lake/object-pool.js';
+import { passages } from '../../search/context.js';
 import { patternsOf, type SearchCriteria, wordsToAsk } from '../../search/criteria.js';
 import { missingPaths } from '../../search/missing-paths.js';
 import { scanner } from '../../search/scanner.js';
@@ -15,7 +16,7 @@ import { type Flags, rangeOf } from '../flags.js';
 import { whereLakeIs } from '../lake-flag.js';
 import { rowShower } from '../terminal/found-row.js';
 import { showProgress } from '../terminal/progress.js';
-import { clearProgress, fail, paint, print, printable, size, warn } from '../terminal/terminal.js';
+import { clearProgress, fail, note, print, printable, size, warn } from '../terminal/terminal.js';
 import { threadFor } from '../threads.js';
 
 const MAX_THREADS = 8;
@@ -62,21 +63,48 @@ export const openRunner = async ({ output, criteria }: { output: string; criteri
 
 export async function run(texts: string[], flags: Flags): Promise<void> {
   const { word, regex, where, level: levels, request, only, deadLetters, invalid, limit = Infinity } = flags;
-  const criteria = { ...rangeOf(flags), texts, word, regex, where, levels, request, only, deadLetters, invalid };
+  const criteria = {
+    ...rangeOf(flags),
+    texts,
+    word,
+    regex,
+    where,
+    levels,
+    request,
+    only,
+    deadLetters,
+    invalid,
+    streams: flags.stream,
+  };
+  const { context, beforeContext: before = context, afterContext: after = context, follow } = flags;
+  const hasContext = (before ?? after) !== undefined;
   const patterns = patternsOf(criteria);
   where?.forEach(parseCondition);
-  const show = flags.json ? asJson : rowShower(patterns);
+  const show = flags.json ? asJson : rowShower(patterns, hasContext || flags.stream !== undefined);
   const output = await whereLakeIs(flags);
   const storage = await openStorage(output);
 
   const threads = Math.min(availableParallelism(), MAX_THREADS);
-  const pool = objectPool(scanner(storage, criteria), threads, () => threadFor(import.meta.url, { output, criteria }));
-  const pollEvery = flags.follow ? POLL[parseS3Url(output) ? 's3' : 'directory'] : undefined;
-  const search = new Search({ storage, criteria, pool, threads, limit, pollEvery, onError: fail, onWarning: warn });
+  const pollEvery = follow ? POLL[parseS3Url(output) ? 's3' : 'directory'] : undefined;
+  /** With context there is a second, for the lines around the matches. */
+  const searches: Search[] = [];
+  async function* periods(criteria: SearchCriteria, limit: number) {
+    const pool = objectPool(scanner(storage, criteria), threads, () =>
+      threadFor(import.meta.url, { output, criteria }),
+    );
+    const search = new Search({ storage, criteria, pool, threads, limit, pollEvery, onError: fail, onWarning: warn });
+    searches.push(search);
+    try {
+      yield* search.periods();
+    } finally {
+      await pool.stop();
+    }
+  }
 
   let rows = 0;
   const stop = showProgress(() => {
-    const [done, all] = [search.scanned.bytes + search.skipped.bytes, search.listed.bytes];
+    const search = searches.at(-1);
+    const [done, all] = search ? [search.scanned.bytes + search.skipped.bytes, search.listed.bytes] : [0, 0];
     return done < all
       ? { text: `${size(done)} of ${size(all)}, ${plural(rows, 'row')}`, share: done / all }
       : undefined;
@@ -86,9 +114,8 @@ export async function run(texts: string[], flags: Flags): Promise<void> {
     return print(text);
   };
 
-  try {
-    if (where && flags.follow) await warnOfPaths(storage, criteria);
-    for await (const period of search.periods()) {
+  async function printMatches(): Promise<void> {
+    for await (const period of periods(criteria, limit)) {
       let text = '';
       for (const match of period) {
         text += show(match);
@@ -100,11 +127,20 @@ export async function run(texts: string[], flags: Flags): Promise<void> {
       if (text) await flush(text);
       if (rows === limit) break;
     }
-    // After an error, an object that could not be read may have the path.
-    if (where && rows === 0 && search.listed.objects > 0 && !process.exitCode) await warnOfPaths(storage, criteria);
-  } finally {
-    stop();
-    await pool.stop();
   }
-  process.stderr.write(`${paint(process.stderr, 'gray', account(search, rows, criteria))}\n`);
+
+  async function printPassages(): Promise<void> {
+    for await (const passage of passages(periods, criteria, { before, after, limit, follow })) {
+      const lines = passage.map((row) => (flags.json ? '' : row.isMatch ? '> ' : '  ') + show(row));
+      if (lines.length > 0) await flush((rows > 0 && !flags.json ? '--\n' : '') + lines.join(''));
+      rows += passage.filter(({ isMatch }) => isMatch).length;
+    }
+  }
+
+  if (where && follow) await warnOfPaths(storage, criteria);
+  await (hasContext ? printPassages() : printMatches()).finally(stop);
+  const [search] = searches;
+  // After an error, an object that could not be read may have the path.
+  if (where && rows === 0 && search?.listed.objects && !process.exitCode) await warnOfPaths(storage, criteria);
+  if (search) note(account(search, rows, criteria));
 }

@@ -68,14 +68,20 @@ export async function* decodeRows(
   yield* wholeLines(inflated(chunks));
 }
 
+const damaged = (storage: Storage, key: string, cause: unknown) =>
+  new StorageError(`${storage.locate(key)} is damaged (${messageOf(cause)}). Restore it, or move it out of the lake.`, {
+    cause,
+  });
+
 /** zstd has no checksum here, and an emptied file reads as no rows. But every name has its content's digest. */
-async function* matchingName(key: string, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* checkedBytes(storage: Storage, key: string, options?: Abortable): AsyncGenerator<Buffer> {
   const hash = createHash('sha256');
-  for await (const chunk of chunks) {
+  for await (const chunk of storage.get(key, options)) {
     hash.update(chunk);
     yield chunk;
   }
-  if (!hash.digest('hex').startsWith(digestIn(key))) throw new Error('its bytes are not those that its name says');
+  if (!hash.digest('hex').startsWith(digestIn(key)))
+    throw damaged(storage, key, 'its bytes are not those that its name says');
 }
 
 interface ObjectReading extends Abortable, RowReading {
@@ -86,8 +92,7 @@ interface ObjectReading extends Abortable, RowReading {
 /** The rows of a stored object. Throws `Gone` if it has been replaced since it was listed. */
 export async function* readRows(storage: Storage, { key, extension }: LakeObject, options: ObjectReading = {}) {
   try {
-    let chunks = storage.get(key, options);
-    if (options.check !== 'never') chunks = matchingName(key, chunks);
+    let chunks = options.check === 'never' ? storage.get(key, options) : checkedBytes(storage, key, options);
     if (options.check === 'first') chunks = streamOf(await readAll(chunks));
     for await (const block of decodeRows(extension, chunks, options)) {
       options.signal?.throwIfAborted();
@@ -95,9 +100,6 @@ export async function* readRows(storage: Storage, { key, extension }: LakeObject
     }
   } catch (cause) {
     if (cause instanceof StorageError || cause instanceof UsageError || options.signal?.aborted) throw cause;
-    throw new StorageError(
-      `${storage.locate(key)} is damaged (${messageOf(cause)}). Restore it, or move it out of the lake.`,
-      { cause },
-    );
+    throw damaged(storage, key, cause);
   }
 }

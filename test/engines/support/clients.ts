@@ -31,8 +31,8 @@ export const sqs = jsonApi('sqs', 'AmazonSQS');
 export const firehose = jsonApi('firehose', 'Firehose_20150804');
 export const sns = (Action, input) => post('sns', {}, new URLSearchParams({ Action, ...input }));
 
-/** The rows of a query, as objects. */
-export async function trino(schema, sql) {
+/** The names of a query's columns, and its rows as lists. */
+export async function trinoTable(schema, sql) {
   const headers = {
     'X-Trino-User': 'test',
     'X-Trino-Catalog': 'lake',
@@ -43,10 +43,14 @@ export async function trino(schema, sql) {
   let page = await (await fetch(`${engines.trino}/v1/statement`, { method: 'POST', headers, body: sql })).json();
   for (;;) {
     if (page.error) throw new Error(`${page.error.message}\n${sql}`);
-    for (const values of page.data ?? []) {
-      rows.push(Object.fromEntries(page.columns.map(({ name }, index) => [name, values[index]])));
-    }
-    if (!page.nextUri) return rows;
+    rows.push(...(page.data ?? []));
+    if (!page.nextUri) return { names: page.columns.map(({ name }) => name), values: rows };
     page = await (await fetch(page.nextUri, { headers })).json();
   }
+}
+
+/** The rows of a query, as objects. */
+export async function trino(schema, sql) {
+  const { names, values } = await trinoTable(schema, sql);
+  return values.map((row) => Object.fromEntries(names.map((name, index) => [name, row[index]])));
 }

@@ -10,6 +10,7 @@ const PACKAGES = {
   servers: ['minio-server=2025.01.20', 'moto=5.1.22', 'antlr-python-runtime=4.13', 'jsonpath-ng', 'cfn-lint=1.47.1'],
   node: ['nodejs=24'],
   trino: ['trino-server=434'],
+  terraform: ['opentofu=1.11.5', 'terraform-provider-aws=6.21.0'],
 };
 
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'logweir-engines');

@@ -47,7 +47,7 @@ export async function packagedProject({ imports = '', config, endpoints, ...para
   }
   const onLake = async (...args) => JSON.parse(await logweir(...args, '--out', lake, '--json'));
   return {
-    ...{ stack, lake, logweir, onLake },
+    ...{ cwd, stack, lake, logweir, onLake },
     start: (name, env) =>
       startFunction(stack.bundle, stack.Resources[`${name}LambdaFunction`].Properties, { ...endpoints, ...env }),
     messages: async () => (await onLake('query', 'SELECT message FROM logs')).map(({ message }) => message).sort(),
