@@ -12,6 +12,7 @@ params:
     logGroups: "" # names, separated by commas
     wholeAccount: false # every log group of this account and region, future ones too
     excludeLogGroups: "" # with wholeAccount; the stack's own are always left out
+    centralized: false # the logGroups are copies that log centralization has made
 
     # Who else may subscribe. They use the stack's output DestinationArn.
     sourceAccounts: "" # account ids, separated by commas, in quotes
@@ -48,6 +49,8 @@ params:
     quietMinutes: 0 # an alarm after so long with no record; 0 is none
     invalidPercent: 1 # an alarm past this share of a rule's invalid rows, or a column's misfits; 0 is none
     compaction: "" # a schedule, such as rate(1 hour)
+    compactionConcurrency: 5 # the most functions that a large compaction runs at once
+    permissionsBoundary: "" # the ARN of a policy that bounds each role
     archiveBucket: "" # a bucket to backfill from, by S3 Batch Operations or notifications
     archiveKeyArn: "" # its customer-managed key
     archiveAccount: "" # its owner, if that is another account, in quotes

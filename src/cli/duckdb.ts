@@ -84,7 +84,8 @@ export async function openInDuckDB(
     }, '--since and --until read less');
     return { listed, objects, bytes, fetched };
   });
-  const pathOf = (key: string) => resolve(copy ? copy.root : output, key);
+  const root = copy ? copy.root : output;
+  const pathOf = (key: string) => resolve(root, key);
   for (const view of createViews(settings, read, pathOf, range, only && matchesGlobs(only))) await connection.run(view);
 
   /** Runs SQL while it shows progress. */
@@ -96,5 +97,5 @@ export async function openInDuckDB(
     }));
     return connection.run(sql).finally(stop);
   }
-  return { ...read, duckdb, run, close: async () => copy?.trim() };
+  return { ...read, root, duckdb, run, close: async () => copy?.trim() };
 }

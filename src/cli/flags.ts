@@ -44,6 +44,10 @@ export interface Flags {
   deadLetters?: boolean;
   invalid?: boolean;
   baseline?: number;
+  for?: 'terraform' | 'cloudformation';
+  param?: string[];
+  env?: string[];
+  deploy?: 'osls' | 'terraform' | 'cdk';
   file?: string;
   sql?: 'duckdb' | 'athena';
   athena?: string;
@@ -169,6 +173,11 @@ export const FLAGS = {
   schema: () => new Option('--schema', "print a config with a schema for each log group's JSON").conflicts('json'),
   follow: () => new Option('--follow', 'go on printing new rows as they are stored'),
   csv: () => new Option('--csv', 'print CSV that is safe to open in a spreadsheet').conflicts('json'),
+  for: () => new Option('--for <tool>', 'what to write').choices(['terraform', 'cloudformation']).makeOptionMandatory(),
+  param: () => repeatable('--param <name=value>', 'a parameter of the stack'),
+  env: () => repeatable('--env <name>', 'a variable that the config reads, which the deploy must then give'),
+  deploy: () =>
+    new Option('--deploy <tool>', 'the tool that deploys it (default: osls)').choices(['osls', 'terraform', 'cdk']),
   file: () => text('--file <file>', 'read the query from this file'),
   sql: () =>
     new Option('--sql <engine>', 'print the SQL, and run nothing').choices(['duckdb', 'athena']).conflicts('athena'),

@@ -245,9 +245,22 @@ const verbs = (): Verb[] => [
   {
     usage: 'init <directory>',
     does: 'start a project: a config, a handler, a fixture and the stack',
-    flags: [],
-    examples: ['init my-logs'],
+    flags: [flag.deploy()],
+    examples: ['init my-logs', 'init my-logs --deploy terraform'],
     load: () => import('./verbs/init.js'),
+  },
+  {
+    usage: 'build',
+    does: 'write the stack as a Terraform module or a CloudFormation template, with its zip',
+    flags: [
+      flag.for(),
+      flag.out('the directory to write to').makeOptionMandatory(),
+      flag.config(),
+      flag.param(),
+      flag.env(),
+    ],
+    examples: ['build --for terraform --out build --param transport=firehose'],
+    load: () => import('./verbs/build.js'),
   },
 ];
 

@@ -60,8 +60,7 @@ const athena: Dialect = {
   toHex: (integer) => `to_base(${integer}, 16)`,
   now: 'round(to_unixtime(now()) * 1000)',
   toMillis: (timestamp) => `round(to_unixtime(${timestamp}) * 1000)`,
-  toTimestamp: (millis) =>
-    `try(date_add('millisecond', CAST(${millis} AS bigint), TIMESTAMP '1970-01-01 00:00:00.000'))`,
+  toTimestamp: (millis) => `try(CAST(from_unixtime(CAST(${millis} AS bigint) / 1e3, 'UTC') AS timestamp))`,
   addMonths: (timestamp, months) => `try(date_add('month', CAST(${months} AS bigint), ${timestamp}))`,
   timeNotation: 'java',
   formatTime: (timestamp, format, zone) =>

@@ -56,6 +56,8 @@ const trimming = (name: string): Operation => [
 const finite = (sql: string) => `CASE WHEN abs(${sql}) < 1e308 THEN ${sql} END`;
 const truncated = (x: string) => `(sign(${x}) * floor(abs(${x})))`;
 const position = (x: string) => `CAST(least(greatest(floor(coalesce(${x}, 0)), 0), 1e9) AS integer)`;
+const withPadding = (base64: string) =>
+  `substr(${base64} || '===', 1, length(${base64}) + 3 - (length(${base64}) + 3) % 4)`;
 const isTrue = (args: Arguments, index: number) => index < args.count && /^(?:true|1)$/i.test(args.written(index).text);
 const whole = (sql: string, { keep }: Arguments) => keep(number(sql)).sql;
 
@@ -212,7 +214,7 @@ export const FUNCTIONS: Record<string, Operation> = {
   urlencode: ofText(text, (sql, { dialect }) => dialect.urlEncode(sql)),
   urldecode: ofText(text, (sql, { dialect }) => dialect.urlDecode(sql)),
   base64encode: ofText(text, (sql, { dialect }) => `to_base64(${dialect.toBytes(sql)})`),
-  base64decode: ofText(text, (sql, { dialect }) => dialect.fromBytes(`from_base64(${sql})`)),
+  base64decode: ofText(text, (sql, { dialect }) => dialect.fromBytes(`from_base64(${withPadding(sql)})`)),
   hextoascii: ofText(text, (sql, { dialect }) => dialect.fromBytes(`from_hex(${sql})`)),
   hextodec: ofText(number, (sql, { dialect }) => `(${dialect.fromHex(dialect.replaceAll(sql, '^0[xX]', ''))} * 1e0)`),
   dectohex: [1, 1, toHex],

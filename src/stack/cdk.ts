@@ -1,6 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join, resolve } from 'node:path';
 import { Annotations, Stack as CdkStack, CfnResource, Names, Stage } from 'aws-cdk-lib';
 import { Role } from 'aws-cdk-lib/aws-iam';
 import { type IStream, Stream } from 'aws-cdk-lib/aws-kinesis';
@@ -11,11 +10,10 @@ import { Asset } from 'aws-cdk-lib/aws-s3-assets';
 import { CfnInclude } from 'aws-cdk-lib/cloudformation-include';
 import { Construct } from 'constructs';
 import { UsageError } from '../base/errors.js';
-import { bundle } from './bundle.js';
-import { functionResources } from './cdk-functions.js';
+import { bundleConfig } from './bundle.js';
 import { checkSize, describeStack } from './describe.js';
-import { entriesOf } from './functions.js';
-import { type GivenParams, isToken, type Params, readParams } from './params.js';
+import { functionResources } from './function-resources.js';
+import { type GivenParams, isToken, readParams } from './params.js';
 import { stackOf } from './stack.js';
 import { readTables } from './tables.js';
 
@@ -26,24 +24,8 @@ export interface LogweirProps extends GivenParams {
   environment?: Record<string, string>;
 }
 
-const FACTORIES = { handler: 'createHandler', compaction: 'createCompactionHandler' };
 /** A function's name has 64 characters, with "-compactor". */
 const MAX_NAME = 54;
-
-function bundleConfig(config: string, params: Params, outdir: string): void {
-  const builds = entriesOf(params).map((entry) => ({
-    entryNames: entry,
-    // Always this very logweir: a step of another copy would not be known as built in.
-    alias: { logweir: fileURLToPath(new URL('../index.js', import.meta.url)) },
-    stdin: {
-      resolveDir: dirname(config),
-      contents: `import { ${FACTORIES[entry]} as create } from 'logweir';
-        import config from ${JSON.stringify(`./${basename(config)}`)};
-        export const handler = create(config);`,
-    },
-  }));
-  bundle(outdir, ...builds);
-}
 
 /** The stack that `osls deploy` makes, as a construct. It bundles your config when the app is synthesised. */
 export class Logweir extends Construct {

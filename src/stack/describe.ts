@@ -31,10 +31,22 @@ const PARTS = [
 
 const MAX_RESOURCES = 500;
 
-/** All of the template but the functions, which osls and the CDK each make from `functionsOf`. */
-export function describeStack(stack: Stack): { Resources: Resources; Outputs: Record<string, { Value: Value }> } {
+export interface Template {
+  Resources: Resources;
+  Outputs: Record<string, { Value: Value }>;
+}
+
+/** Gives a permissions boundary to each role that has none. */
+export function boundRoles(resources: Resources, PermissionsBoundary: Value | undefined): void {
+  for (const role of Object.values(resources).filter(({ Type }) => Type === 'AWS::IAM::Role' && PermissionsBoundary))
+    role.Properties = { PermissionsBoundary, ...role.Properties };
+}
+
+/** All of the template but the functions, which osls makes itself. */
+export function describeStack(stack: Stack): Template {
   const tables = stack.tables();
   const Resources: Resources = Object.assign({}, ...PARTS.map((part) => part(stack, tables)));
+  boundRoles(Resources, stack.params.permissionsBoundary);
   const outputs = {
     Lake: stack.output,
     ...(stack.has.kinesis && { StreamArn: stack.streamArn }),

@@ -1,13 +1,14 @@
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../base/errors.js';
 import { bundle } from './bundle.js';
-import { checkSize, describeStack, withoutImpliedDependencies } from './describe.js';
+import type { Template } from './describe.js';
+import { boundRoles, checkSize, describeStack, withoutImpliedDependencies } from './describe.js';
+import { variablesOf } from './function-resources.js';
 import { entriesOf, type FunctionPlan, functionsOf } from './functions.js';
-import { type Params, readParams } from './params.js';
+import { type Params, paramsIn, readParams } from './params.js';
 import { type Stack, stackOf } from './stack.js';
 import { readTables } from './tables.js';
-import type { Resources } from './template.js';
-import { variablesOf } from './variables.js';
+import type { Value } from './template.js';
 
 // osls has no types of its own. These are the parts of it that the plugin uses.
 
@@ -25,7 +26,12 @@ interface Serverless {
   configurationInput: { params?: Record<string, Variables> };
   service: {
     functions: Record<string, Definition>;
-    provider: { environment?: Variables; compiledCloudFormationTemplate: { Resources: Resources; Outputs: object } };
+    provider: {
+      environment?: Variables;
+      compiledCloudFormationTemplate: Template;
+      iam?: { role?: { permissionsBoundary?: Value; permissionBoundary?: Value } };
+      rolePermissionsBoundary?: Value;
+    };
   };
   classes: { Error: new (message: string) => Error };
   getProvider(name: 'aws'): { getStage(): string; naming: { getStackName(): string } };
@@ -38,8 +44,7 @@ const warn = (text: string) => void process.stderr.write(`Warning: ${text}\n`);
 
 /** The parameters of serverless.yml, under the stage's own and the command line's. */
 function paramsOf(inFile: Record<string, Variables> = {}, stage: string, flags: string[] = []): Params {
-  const given = Object.fromEntries(flags.map((flag) => /^([^=]*)=?(.*)$/s.exec(flag)?.slice(1) ?? []));
-  return readParams({ ...FORMER, ...inFile.default, ...inFile[stage], ...given });
+  return readParams({ ...FORMER, ...inFile.default, ...inFile[stage], ...paramsIn(flags) });
 }
 
 /** A function in the words of osls. What serverless.yml says of it wins. */
@@ -117,6 +122,11 @@ export default class LogweirStack {
       'before:package:createDeploymentArtifacts': explained(addResources),
       'after:aws:package:finalize:mergeCustomProviderResources': explained(() => {
         const { Resources } = service.provider.compiledCloudFormationTemplate;
+        const { iam: { role } = {}, rolePermissionsBoundary: former } = service.provider;
+        boundRoles(
+          Resources,
+          stack.params.permissionsBoundary || (role?.permissionsBoundary ?? role?.permissionBoundary ?? former),
+        );
         withoutImpliedDependencies(Resources);
         checkSize(stack, Object.keys(Resources).length);
       }),

@@ -43,6 +43,8 @@ const fields = z.strictObject({
   wholeAccount: flag(false),
   /** Log groups to leave out. The stack's own always are. */
   excludeLogGroups: logGroups,
+  /** The log groups are copies that log centralization has made, so each event must bring its own origin. */
+  centralized: flag(false),
   /** Other accounts that may subscribe their log groups. */
   sourceAccounts: listOf(matching('\\d{12}', "an account's twelve digits")),
   /** An organisation whose accounts may subscribe their log groups. */
@@ -92,6 +94,10 @@ const fields = z.strictObject({
   invalidPercent: z.coerce.number<number>().min(0).max(100).default(1),
   /** A schedule for compaction, such as `rate(1 hour)`. */
   compaction: optional('(?:rate|cron)\\(.+\\)', 'a schedule such as rate(1 hour)'),
+  /** The most units of a compaction that run at once. Each takes one of the account's concurrent executions. */
+  compactionConcurrency: whole(1, 10_000, 5),
+  /** The ARN of a policy that bounds each role. */
+  permissionsBoundary: optional('arn:[\\w-]+:iam::(?:\\d{12}|aws):policy/[!-~]+', 'the ARN of an IAM policy'),
   /** The name of a bucket to backfill from, by S3 Batch Operations or notifications. */
   archiveBucket: bucketName,
   /** The customer-managed key of that bucket. */
@@ -116,6 +122,10 @@ const schema = fields
     'give logGroups or wholeAccount: with both, events would arrive twice',
   )
   .refine(
+    ({ centralized, wholeAccount }) => !centralized || !wholeAccount,
+    "centralized needs logGroups: an account's subscription cannot say where an event came from",
+  )
+  .refine(
     ({ bucket, expireDays, coldDays }) => !bucket || expireDays + coldDays === 0,
     'expireDays and coldDays are for a new bucket: give your own bucket its lifecycle rules yourself',
   )
@@ -126,6 +136,10 @@ const schema = fields
 
 export type GivenParams = z.input<typeof fields>;
 export type Params = z.output<typeof fields>;
+
+/** From the command line's `NAME=VALUE`. */
+export const paramsIn = (flags: string[] = []): Record<string, string> =>
+  Object.fromEntries(flags.map((flag) => /^([^=]*)=?(.*)$/s.exec(flag)?.slice(1) ?? []));
 
 /** A mistake stops the deploy. */
 export function readParams(given: unknown): Params {

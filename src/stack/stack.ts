@@ -7,6 +7,8 @@ export type FunctionKey = 'worker' | 'compactor' | 'backfill';
 /** What the tool that deploys knows, and the parameters do not say. */
 export interface Deployment {
   name: string;
+  /** By default the name, as Glue takes it. */
+  database?: string;
   /** The name of a function, whether or not the stack has it. */
   nameOf(key: FunctionKey): string;
   /** Loads the config. */
@@ -37,7 +39,7 @@ export function stackOf(params: Params, deployment: Deployment) {
     streamArn,
     streamName: streamNameIn(params.streamArn),
     worker: deployment.nameOf('worker'),
-    database: deployment.name.toLowerCase().replace(/[^a-z\d]/g, '_'),
+    database: deployment.database ?? deployment.name.toLowerCase().replace(/[^a-z\d]/g, '_'),
     keyRights: params.kmsKeyArn ? [allow(['kms:Decrypt', 'kms:GenerateDataKey'], params.kmsKeyArn)] : [],
   };
 }

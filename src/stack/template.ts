@@ -7,7 +7,7 @@ export interface Resource {
   Type: `AWS::${string}`;
   Properties: object;
   DependsOn?: string[];
-  DeletionPolicy?: 'Retain';
+  DeletionPolicy?: 'RetainExceptOnCreate';
   UpdateReplacePolicy?: 'Retain';
 }
 

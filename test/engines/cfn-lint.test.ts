@@ -2,14 +2,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { run } from '../support/cli.js';
 import { save } from '../support/files.js';
-import { installed, KEY, packaged, STREAM, TOPIC } from '../support/stack.js';
+import { paramFlags, SHAPES } from '../support/shapes.js';
+import { installed, packaged } from '../support/stack.js';
 import { engines } from './support/project.js';
-
-const OPTIONS = {
-  ...{ sourceAccounts: ['444455556666'], organizationId: 'o-a1b2c3d4e5', alarmTopicArn: TOPIC, quietMinutes: 30 },
-  ...{ compaction: 'rate(1 hour)', archiveBucket: 'archive', archiveKeyArn: KEY, dashboard: true, metrics: 'all' },
-};
-const logGroups = Array.from({ length: 6 }, (_, index) => `/ecs/${index}`);
 
 async function lint(...files) {
   const main = 'from cfnlint.runner import main; main()';
@@ -26,12 +21,7 @@ async function lint(...files) {
   return { code, findings: (stdout + stderr).trim() };
 }
 
-test.each([
-  ['the defaults', {}],
-  ['Kinesis and every option', { ...OPTIONS, logGroups, shards: 2, expireDays: 400, coldDays: 30 }],
-  ['Firehose and every option', { ...OPTIONS, logGroups, transport: 'firehose' }],
-  ["the user's own stream and bucket", { wholeAccount: true, streamArn: STREAM, bucket: 'lake', kmsKeyArn: KEY }],
-])("cfn-lint finds nothing in osls's template or the CDK's, with %s", async (_, params) => {
+test.each(SHAPES)('cfn-lint finds nothing in the templates of osls, the CDK and build, with %s', async (_, params) => {
   const { host, bin } = installed();
   const cwd = join(host, 'project');
   await run(engines.node24, [bin, 'init', cwd]);
@@ -42,9 +32,14 @@ test.each([
   const [synthesis] = await Promise.all([
     run(engines.node24, [save('app.cjs', app, cwd)], { cwd }),
     packaged(cwd, params),
+    run(engines.node24, [bin, 'build', '--for', 'cloudformation', '--out', 'built', ...paramFlags(params)], { cwd }),
   ]);
   expect(synthesis).toMatchObject({ code: 0 });
-  const templates = ['.serverless/cloudformation-template-update-stack.json', 'cdk.out/Logs.template.json'];
+  const templates = [
+    '.serverless/cloudformation-template-update-stack.json',
+    'cdk.out/Logs.template.json',
+    'built/template.json',
+  ];
   expect(await lint(...templates.map((file) => join(cwd, file)))).toEqual({ code: 0, findings: '' });
 });
 

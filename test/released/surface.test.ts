@@ -40,12 +40,15 @@ test('the verbs and their flags', () => {
     compact: 'out config format since until jobs dry-run json',
     scrub: 'rule out config since until only jobs dry-run json',
     rewrite: 'from out rule config format since until only jobs dry-run strict json',
-    search: 'out config word regex where level request dead-letters invalid only since until limit follow json',
-    query: 'out config since until json csv',
+    search:
+      'out config word regex where level request dead-letters invalid only since until limit follow json stream context after-context before-context',
+    insights: 'file out config since until only cache sql athena database json csv',
+    query: 'out config since until only cache json csv',
     schema: 'out config format database since cloudformation',
     decode: 'raw',
     test: 'config update',
-    init: '',
+    init: 'deploy',
+    build: 'for out config param env',
   });
 });
 
@@ -66,6 +69,7 @@ test('the entry points, and the parameters of the stack', async () => {
     words(`logGroups wholeAccount excludeLogGroups streamArn bucket kmsKeyArn prefix shards retentionHours deadLetterDays
       memory batchWindow maxRetries maxRecordAge alarmTopicArn compaction archiveBucket
       sourceAccounts organizationId expireDays coldDays firstDay quietMinutes invalidPercent backfillConcurrency
-      transport bothTransports landingDays metrics dashboard subscriptionAlarms archiveKeyArn archiveAccount`),
+      transport bothTransports landingDays metrics dashboard subscriptionAlarms archiveKeyArn archiveAccount
+      permissionsBoundary centralized compactionConcurrency`),
   );
 });

@@ -93,7 +93,7 @@ test('the mapping skips nothing, and keeps what it gives up on', () => {
 
 test('the bucket is private, encrypted, TLS-only and retained', () => {
   expect(fresh.Resources.Bucket).toMatchObject({
-    DeletionPolicy: 'Retain',
+    DeletionPolicy: 'RetainExceptOnCreate',
     Properties: {
       BucketEncryption: {},
       PublicAccessBlockConfiguration: { RestrictPublicBuckets: true },

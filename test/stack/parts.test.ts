@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { glueTables } from '../../src/lake/catalog.js';
 import { resolveSettings } from '../../src/pipeline/settings.js';
-import { functionResources } from '../../src/stack/cdk-functions.js';
 import { describeStack } from '../../src/stack/describe.js';
+import { functionResources } from '../../src/stack/function-resources.js';
 import { readParams } from '../../src/stack/params.js';
 import { stackOf } from '../../src/stack/stack.js';
 import { KEY, resolved, templateOf } from '../support/stack.js';

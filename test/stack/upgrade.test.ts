@@ -7,6 +7,7 @@ import { subscriptions } from '../../src/stack/parts/subscriptions.js';
 import { stackOf } from '../../src/stack/stack.js';
 import { stream as formerStream } from '../released/0.1-project/infra/stack/stream.mjs';
 import { ROOT, save } from '../support/files.js';
+import { BOUNDARY } from '../support/shapes.js';
 import { installed, packaged, resolved, TOPIC } from '../support/stack.js';
 
 // The properties whose change replaces a resource, from CloudFormation's reference.
@@ -18,6 +19,9 @@ const REPLACING = {
   'AWS::Glue::Table': ['CatalogId', 'DatabaseName', 'TableInput.Name'],
   'AWS::IAM::Role': ['Path', 'RoleName'],
   'AWS::Kinesis::Stream': ['Name'],
+  'AWS::KinesisFirehose::DeliveryStream': ['DeliveryStreamName', 'DeliveryStreamType'],
+  'AWS::SQS::Queue': ['QueueName', 'FifoQueue'],
+  'AWS::SQS::QueuePolicy': [],
   'AWS::Lambda::EventInvokeConfig': ['FunctionName', 'Qualifier'],
   'AWS::Lambda::EventSourceMapping': ['EventSourceArn', 'StartingPosition', 'StartingPositionTimestamp'],
   'AWS::Lambda::Function': ['FunctionName', 'PackageType'],
@@ -33,7 +37,7 @@ const REPLACING = {
 
 const identities = ({ Resources }) =>
   Object.entries(resolved(Resources)).map(([id, { Type, Properties, DeletionPolicy }]) => [
-    ...[id, Type, DeletionPolicy],
+    ...[id, Type, DeletionPolicy?.startsWith('Retain')],
     ...REPLACING[Type].map((path) => path.split('.').reduce((value, key) => value?.[key], Properties)),
   ]);
 
@@ -76,12 +80,12 @@ test('it gains the alarms and the function for jobs, and its tables show the day
       .sort(),
   ).toEqual([
     ...['BackfillLambdaFunction', 'BackfillLogGroup', 'BackfillRole'],
-    ...['BehindAlarm', 'CompactionMachine', 'CompactionRole'],
+    ...['BehindAlarm', 'CompactionMachine', 'CompactionMachineAlarm', 'CompactionRole'],
     ...['FailedBatchesAlarm', 'NotPollingAlarm', 'ThrottlesAlarm', 'UnreadAlarm', 'WorkerLambdaEvConf'],
   ]);
   expect(after.Resources.BackfillLambdaFunction.Properties.ReservedConcurrentExecutions).toBeUndefined();
   for (const id of ['Stream', 'Bucket', 'SubscriptionRole']) {
-    expect(resolved(after.Resources[id])).toEqual(resolved(before.Resources[id]));
+    expect(resolved(after.Resources[id].Properties)).toEqual(resolved(before.Resources[id].Properties));
   }
   const [then, now] = [before, after].map(({ Resources }) => JSON.stringify(resolved(Resources.Tablelogs)));
   expect(JSON.parse(now)).toEqual(JSON.parse(then.replace('/logs/"', '/logs"')));
@@ -98,4 +102,16 @@ test('a project of 0.2 packages unchanged, replaces none of its resources, and k
   expect(now.Resources.WorkerLambdaFunction.Properties.Environment).toEqual(
     then.Resources.WorkerLambdaFunction.Properties.Environment,
   );
+});
+
+test("a project of 0.3 packages unchanged, replaces none of its resources, and its provider's boundary is honoured", async () => {
+  const cwd = join(installed().host, 'project');
+  cpSync(join(ROOT, 'test/released/0.3-project'), cwd, { recursive: true });
+  const bounded = `  iam: { role: { permissionsBoundary: "${BOUNDARY}" } }\n  runtime:`;
+  save('serverless.yml', readFileSync(join(cwd, 'serverless.yml'), 'utf8').replace('  runtime:', bounded), cwd);
+  const then = JSON.parse(readFileSync(join(cwd, 'template.json')));
+  const now = await packaged(cwd, { ...PARAMS, bothTransports: true });
+  expect(identities(now)).toEqual(expect.arrayContaining(identities(then)));
+  expect(now.Outputs).toMatchObject(then.Outputs);
+  expect(new Set(now.ofType('IAM::Role').map((role) => role.PermissionsBoundary))).toEqual(new Set([BOUNDARY]));
 });

@@ -47,12 +47,17 @@ export const templateOf = ({ Resources, Outputs }) => ({
   statements: (role) => Resources[role].Properties.Policies[0].PolicyDocument.Statement,
 });
 
+export function unzipped(zip) {
+  const folder = scratch();
+  for (const [name, bytes] of Object.entries(unzipSync(zip))) save(name, bytes, folder);
+  return folder;
+}
+
 /** The template that osls packages, and its `bundle` unzipped. */
 export async function packaged(cwd, params) {
   expect(await osls(cwd, params)).toMatchObject({ code: 0 });
   const read = (name) => readFileSync(join(cwd, '.serverless', name));
-  const bundle = scratch();
-  for (const [name, bytes] of Object.entries(unzipSync(read('logweir.zip')))) save(name, bytes, bundle);
+  const bundle = unzipped(read('logweir.zip'));
   return { ...templateOf(JSON.parse(read('cloudformation-template-update-stack.json'))), bundle };
 }
 

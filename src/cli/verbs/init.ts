@@ -4,11 +4,32 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { UsageError } from '../../base/errors.js';
 import { shortId } from '../../rows/ids.js';
 import { CONFIG_FILE } from '../config-file.js';
+import type { Flags } from '../flags.js';
 import { ownPackage, PACKAGE_ROOT, readPackage } from '../package.js';
 import { print, printable, shellWord } from '../terminal/terminal.js';
 
-/** The very files that logweir's own repository deploys. */
-const COPIED = [CONFIG_FILE, 'serverless.yml', 'infra', 'events/example'];
+/** For each tool: its files in this package, the packages that it needs, and its scripts. */
+const TOOLS = {
+  osls: {
+    // The very files that logweir's own repository deploys.
+    files: ['serverless.yml', 'infra/handler.ts', 'infra/compaction.ts', 'infra/plugin.mjs'],
+    packages: ['osls'],
+    scripts: { package: 'osls package', deploy: 'osls deploy' },
+  },
+  terraform: {
+    files: ['infra/terraform/main.tf'],
+    packages: [],
+    scripts: {
+      package: 'logweir build --for terraform --out build --param metrics=alarms --param dashboard=false',
+      deploy: 'npm run package && terraform init && terraform apply',
+    },
+  },
+  cdk: {
+    files: ['infra/cdk/cdk.json', 'infra/cdk/app.mjs'],
+    packages: ['aws-cdk', 'aws-cdk-lib', 'constructs'],
+    scripts: { package: 'cdk synth --quiet', deploy: 'cdk deploy' },
+  },
+};
 
 const TSCONFIG = {
   compilerOptions: {
@@ -32,10 +53,10 @@ function ownOrigin(): string {
 }
 
 /** What a package.json that is there already says is kept, but for npm's placeholder of a test. */
-function packageFor(directory: string) {
+function packageFor(directory: string, tool: (typeof TOOLS)[keyof typeof TOOLS]) {
   const own = ownPackage();
   const versions = (...names: string[]) =>
-    Object.fromEntries(names.map((name) => [name, own.dependencies?.[name] ?? own.devDependencies?.[name]]));
+    Object.fromEntries(names.map((name) => [name, own.dependencies?.[name] ?? own.devDependencies?.[name] ?? '^2']));
   const existing = existsSync(join(directory, 'package.json')) ? readPackage(directory) : undefined;
   const scripts = Object.entries(existing?.scripts ?? {}).filter(
     ([, command]) => !command.includes('no test specified'),
@@ -53,13 +74,12 @@ function packageFor(directory: string) {
       start: 'logweir replay events/example --out out',
       test: 'logweir test',
       typecheck: 'tsc',
-      package: 'osls package',
-      deploy: 'osls deploy',
+      ...tool.scripts,
       ...Object.fromEntries(scripts),
     },
     dependencies: { logweir: ownOrigin(), ...versions('zod'), ...existing?.dependencies },
     devDependencies: {
-      ...versions('@duckdb/node-api', '@types/node', 'osls', 'typescript'),
+      ...versions('@duckdb/node-api', '@types/node', ...tool.packages, 'typescript'),
       ...existing?.devDependencies,
     },
   };
@@ -75,20 +95,22 @@ async function chooseShortIds(directory: string): Promise<void> {
   );
 }
 
-export async function run([directory = '.']: string[]): Promise<void> {
-  const inTheWay = COPIED.filter((name) => existsSync(join(directory, name)));
+export async function run([directory = '.']: string[], { deploy = 'osls' }: Flags): Promise<void> {
+  const copied = [CONFIG_FILE, 'events/example', ...TOOLS[deploy].files];
+  const placeOf = (name: string) => name.replace(`infra/${deploy}/`, '');
+  const inTheWay = copied.map(placeOf).filter((name) => existsSync(join(directory, name)));
   if (inTheWay.length > 0) {
     throw new UsageError(`${directory} already has ${inTheWay.join(', ')}. Choose another directory.`);
   }
 
   await mkdir(directory, { recursive: true });
-  for (const name of COPIED) await cp(join(PACKAGE_ROOT, name), join(directory, name), { recursive: true });
+  for (const name of copied) await cp(join(PACKAGE_ROOT, name), join(directory, placeOf(name)), { recursive: true });
   await chooseShortIds(directory);
   const json = (value: object) => `${JSON.stringify(value, null, 2)}\n`;
-  await writeFile(join(directory, 'package.json'), json(packageFor(directory)));
+  await writeFile(join(directory, 'package.json'), json(packageFor(directory, TOOLS[deploy])));
   const extras = {
     'tsconfig.json': json(TSCONFIG),
-    '.gitignore': 'node_modules/\nout/\nlake/\nbuild/\n.serverless/\n',
+    '.gitignore': 'node_modules/\nout/\nlake/\nbuild/\n.serverless/\ncdk.out/\n.terraform/\n*.tfstate*\n',
   };
   for (const [name, content] of Object.entries(extras)) {
     if (!existsSync(join(directory, name))) await writeFile(join(directory, name), content);

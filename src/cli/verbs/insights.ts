@@ -4,21 +4,18 @@ import { messageOf, UsageError } from '../../base/errors.js';
 import { collect } from '../../base/stream.js';
 import { number, plural } from '../../base/text.js';
 import { HOUR } from '../../base/time.js';
-import type { CompiledQuery } from '../../insights/compile.js';
 import { compile } from '../../insights/compile.js';
 import { DIALECTS } from '../../insights/dialects.js';
+import { unseenIn, warnOfFields } from '../../insights/missing-fields.js';
 import { parseQuery } from '../../insights/parse.js';
 import type { Moment, Source } from '../../insights/source.js';
 import { chosenBy, sourceSteps } from '../../insights/source.js';
 import { QueryError } from '../../insights/syntax.js';
 import { athenaTables, tablesIn } from '../../insights/tables.js';
-import { readDocument } from '../../json/document.js';
-import { addPaths, nearestPath } from '../../json/near-path.js';
-import type { Json } from '../../json/value.js';
 import { mayHoldGroups, objectsIn } from '../../lake/listing.js';
 import type { LakeObject } from '../../lake/names.js';
 import { isDead } from '../../lake/names.js';
-import { fileFault } from '../../storage/directory.js';
+import { directoryStorage, fileFault } from '../../storage/directory.js';
 import { openStorage } from '../../storage/location.js';
 import { loadConfig } from '../config-file.js';
 import { exitOnSignals, openInDuckDB } from '../duckdb.js';
@@ -28,10 +25,6 @@ import { marked, printResult } from '../terminal/insights.js';
 import { showProgress } from '../terminal/progress.js';
 import { rowsOf } from '../terminal/query-output.js';
 import { note, print, printable, size, warn } from '../terminal/terminal.js';
-
-/** Rows as an engine gives them. */
-type Cells = AsyncIterable<Json[][]>;
-const SAMPLED_ROWS = 2000;
 
 async function queryText([given]: string[], { file }: Flags): Promise<string> {
   if ((given === undefined) === (file === undefined))
@@ -46,35 +39,6 @@ async function queryText([given]: string[], { file }: Flags): Promise<string> {
 function momentOf(at: number, typed: string | undefined, { sql }: Flags): Moment {
   const ago = sql ? lengthOf(typed ?? '') : undefined;
   return ago === undefined ? { at } : { ago };
-}
-
-/** Warns of the fields that no row has. Each question ends at the first row that answers it. */
-async function warnOfFields(
-  { discovered }: CompiledQuery,
-  events: string,
-  ask: (sql: string) => Promise<Cells>,
-): Promise<void> {
-  const rowsFor = async (select: string) => (await collect(await ask(`WITH ${events} ${select}`))).flat();
-  let unseen = [...discovered];
-  while (unseen.length > 0) {
-    const has = unseen.map(([, sql]) => `${sql} IS NOT NULL`);
-    const [row] = await rowsFor(`SELECT ${has} FROM _events WHERE ${has.join(' OR ')} LIMIT 1`);
-    if (!row) break;
-    unseen = unseen.filter((_, at) => String(row[at]) !== 'true');
-  }
-  if (unseen.length === 0) return;
-  const known = new Set<string>();
-  const sample = await rowsFor(
-    `SELECT document FROM _events ORDER BY document IS NULL, reverse(id) LIMIT ${SAMPLED_ROWS}`,
-  );
-  if (sample.length === 0) return warn('no event is in that range and those log groups.');
-  for (const [json] of sample) addPaths(known, readDocument(String(json))?.value);
-  for (const [name] of unseen) {
-    const near = /^[\w.]+$/.test(name) && nearestPath(name, known)?.replaceAll('*', '0');
-    warn(
-      `no row in the range has the field ${name}. ${near ? `Did you mean ${near}?` : 'logweir profile lists the fields.'}`,
-    );
-  }
 }
 
 async function answer(query: string, given: Flags): Promise<void> {
@@ -124,7 +88,8 @@ async function answer(query: string, given: Flags): Promise<void> {
       flags,
     );
     // Each further question is paid for.
-    if (isSuspect) await warnOfFields(compiled, sourceSteps(dialect, source).join(), (sql) => athena.run(sql));
+    if (isSuspect)
+      await warnOfFields([...compiled.discovered], sourceSteps(dialect, source).join(), (sql) => athena.run(sql), warn);
     return note(`${plural(rows, 'row')}; Athena scanned ${size(athena.bytesScanned)}`);
   }
 
@@ -143,7 +108,14 @@ async function answer(query: string, given: Flags): Promise<void> {
   try {
     const source = sourceOf(tablesIn(lake.objects));
     const { rows } = await printResult(compiled, await ask(compiled.sql(source)), flags);
-    if (lake.listed.length > 0) await warnOfFields(compiled, sourceSteps(dialect, source).join(), ask);
+    const criteria = [['*'], ...scope.groups].map((only) => ({ ...range, only, texts: [] }));
+    const unseen = await unseenIn(
+      directoryStorage(lake.root),
+      accounts.length > 0 ? [] : lake.objects,
+      criteria,
+      compiled.discovered,
+    );
+    if (lake.listed.length > 0) await warnOfFields(unseen, sourceSteps(dialect, source).join(), ask, warn);
     const cached = flags.cache ? `, of which ${size(lake.fetched)} fetched` : '';
     note(`${plural(rows, 'row')}; read ${size(lake.bytes)} in ${plural(lake.objects.length, 'object')}${cached}`);
   } finally {

@@ -28,12 +28,21 @@ const ofFirehose = (name: string) => metricsBy('DeliveryStreamName', ref('Fireho
 const ofQueue = (id: string, name: string) =>
   metricsBy('QueueName', { 'Fn::GetAtt': [id, 'QueueName'] })('AWS/SQS', name);
 
+const sumOf = (Id: string, Metric: Metric, Period = PERIOD) => ({
+  Id,
+  MetricStat: { Metric, Period, Stat: 'Sum' },
+  ReturnData: false,
+});
+
 /** 1 for a period in which records came, and `condition` holds of the records that were `polled`. */
 function whileRecordsCome(incoming: Metric, polled: Metric, condition: string, Period = PERIOD) {
-  const sum = (Id: string, Metric: Metric) => ({ Id, MetricStat: { Metric, Period, Stat: 'Sum' }, ReturnData: false });
   const Expression = `IF(FILL(incoming, 0) > 0 AND ${condition}, 1, 0)`;
   return {
-    Metrics: [sum('incoming', incoming), sum('polled', polled), { Id: 'unread', Expression, ReturnData: true }],
+    Metrics: [
+      sumOf('incoming', incoming, Period),
+      sumOf('polled', polled, Period),
+      { Id: 'unread', Expression, ReturnData: true },
+    ],
   };
 }
 
@@ -162,12 +171,20 @@ const invalidAlarm = ({ worker, output, params }: Stack): Alarms => ({
 
 function compactionAlarms({ nameOf, params }: Stack): Alarms {
   const ofCompactor = metricsBy('FunctionName', nameOf('compactor'));
+  const ofMachine = metricsBy('StateMachineArn', ref('CompactionMachine'));
+  const ended = ['Failed', 'TimedOut'].map((how) =>
+    sumOf(how.toLowerCase(), ofMachine('AWS/States', `Executions${how}`)),
+  );
   const Period = Math.min(hoursBetweenRuns(params.compaction), 24) * 3600;
   return {
     Compaction: [
       'A compaction failed. Nothing is lost, but objects stay small.',
       watching(ofCompactor('AWS/Lambda', 'Errors')),
       ANY_RECENT,
+    ],
+    CompactionMachine: [
+      "The compaction's state machine failed or timed out. Its last execution shows why, and the next run takes over.",
+      { Metrics: [...ended, { Id: 'total', Expression: 'FILL(failed, 0) + FILL(timedout, 0)', ReturnData: true }] },
     ],
     Behind: [
       'Three compactions in a row have left partitions unfinished. logweir compact --dry-run lists them.',

@@ -4,9 +4,9 @@ import type { Stack } from '../stack.js';
 import type { Tables } from '../tables.js';
 import { bucketArn, policy, type Resources, ref, type Statement } from '../template.js';
 
-/** Private, encrypted, TLS-only, and kept when the stack goes. */
+/** Private, encrypted, TLS-only, and kept when the stack goes, unless that is because its first deploy has failed. */
 export function bucket(name: string, Rules: object[], more: object = {}, DependsOn?: string[]): Resources {
-  const retained = { DeletionPolicy: 'Retain', UpdateReplacePolicy: 'Retain' } as const;
+  const retained = { DeletionPolicy: 'RetainExceptOnCreate', UpdateReplacePolicy: 'Retain' } as const;
   const Properties = {
     BucketEncryption: {
       ServerSideEncryptionConfiguration: [{ ServerSideEncryptionByDefault: { SSEAlgorithm: 'AES256' } }],

@@ -12,8 +12,6 @@ import {
   type Value,
 } from '../template.js';
 
-/** At 50 TB a day, about a third of them are busy all the time. */
-const UNITS_AT_ONCE = 100;
 const HOURS_TO_FINISH = 6;
 
 const machineName = ({ name }: Stack) => `${name}-compaction`;
@@ -27,11 +25,21 @@ const invoking = (Payload: object) => ({
   Resource: join`arn:${PARTITION}:states:::lambda:invoke`,
   Parameters: { FunctionName: arnOf('CompactorLambdaFunction'), Payload },
   OutputPath: '$.Payload',
-  Retry: [{ ErrorEquals: ['States.ALL'], IntervalSeconds: 5, MaxAttempts: 2, JitterStrategy: 'FULL' }],
+  Retry: [
+    // About a quarter of an hour, in which the worker may use the account's concurrency.
+    {
+      ErrorEquals: ['Lambda.TooManyRequestsException'],
+      IntervalSeconds: 10,
+      MaxAttempts: 10,
+      MaxDelaySeconds: 300,
+      JitterStrategy: 'FULL',
+    },
+    { ErrorEquals: ['States.ALL'], IntervalSeconds: 5, MaxAttempts: 2, JitterStrategy: 'FULL' },
+  ],
 });
 
 /** Asks the compactor for a round of units, has it run them side by side, and asks again. */
-const definition = {
+const definition = (MaxConcurrency: number) => ({
   TimeoutSeconds: HOURS_TO_FINISH * 3600,
   StartAt: 'Plan',
   States: {
@@ -45,20 +53,28 @@ const definition = {
       Type: 'Map',
       ItemsPath: '$.units',
       ItemSelector: { 'unit.$': '$$.Map.Item.Value', 'targetSize.$': '$.targetSize' },
-      MaxConcurrency: UNITS_AT_ONCE,
+      MaxConcurrency,
       // What a unit has left is in the next round.
       ToleratedFailurePercentage: 100,
       ItemProcessor: {
         ProcessorConfig: { Mode: 'DISTRIBUTED', ExecutionType: 'STANDARD' },
         StartAt: 'RunUnit',
-        States: { RunUnit: { ...invoking({ 'unit.$': '$.unit', 'targetSize.$': '$.targetSize' }), End: true } },
+        States: {
+          RunUnit: {
+            ...invoking({ 'unit.$': '$.unit', 'targetSize.$': '$.targetSize' }),
+            Catch: [{ ErrorEquals: ['States.ALL'], Next: 'UnitFailed' }],
+            End: true,
+          },
+          // A failed execution would give the map all its metadata, and a few of those pass its 256 KiB.
+          UnitFailed: { Type: 'Pass', Result: 'failed', End: true },
+        },
       },
       ResultPath: null,
       Next: 'Plan',
     },
     Done: { Type: 'Succeed' },
   },
-};
+});
 
 /** With `compaction`: the state machine that the compactor starts when there is more work than one run should take. */
 export function compaction(stack: Stack): Resources {
@@ -68,14 +84,17 @@ export function compaction(stack: Stack): Resources {
       allow(['lambda:InvokeFunction'], arnOf('CompactorLambdaFunction')),
       // Each unit is an execution of its own.
       allow(['states:StartExecution'], machineArn(stack)),
-      allow(['states:DescribeExecution', 'states:StopExecution'], machineArn(stack, 'execution', '/*')),
+      allow(
+        ['states:DescribeExecution', 'states:StopExecution'],
+        ['/*', ':*'].map((end) => machineArn(stack, 'execution', end)),
+      ),
     ]),
     CompactionMachine: {
       Type: 'AWS::StepFunctions::StateMachine',
       Properties: {
         StateMachineName: machineName(stack),
         RoleArn: arnOf('CompactionRole'),
-        DefinitionString: jsonText(definition),
+        DefinitionString: jsonText(definition(stack.params.compactionConcurrency)),
       },
     },
   };

@@ -71,7 +71,11 @@ const RIGHTS: Record<FunctionKey, (stack: Stack) => Statement[]> = {
     ...archiveRights(stack),
   ],
   compactor: (stack) => [...lakeRights(stack, 's3:DeleteObject'), allow(['states:StartExecution'], machineArn(stack))],
-  backfill: (stack) => [...lakeRights(stack), ...archiveRights(stack)],
+  backfill: (stack) => [
+    ...lakeRights(stack),
+    ...archiveRights(stack),
+    ...(stack.has.firehose ? readRights(ref('LandingBucket')) : []),
+  ],
 };
 
 /** A role for each function. */

@@ -22,6 +22,7 @@ import {
 export const LOGS = 'logs.amazonaws.com';
 /** CloudWatch Logs takes five new filters a second, and CloudFormation gives up on about 70 at once. */
 const FILTERS_AT_ONCE = 4;
+const ORIGIN_FIELDS = ['@aws.account', '@aws.region', '@source.log'];
 
 export const writeRights = ({ has, streamArn, keyRights }: Stack) => [
   ...(has.kinesis ? [allow(['kinesis:PutRecord'], streamArn), ...keyRights] : []),
@@ -52,7 +53,7 @@ const accountSubscription = (stack: Stack, excluded: string[]): Resource => ({
   },
 });
 
-function groupSubscriptions(stack: Stack, groups: string[], emitsRegion: boolean): Resources {
+function groupSubscriptions(stack: Stack, groups: string[], fields: string[]): Resources {
   const { name, identify = String } = stack;
   // Named by its group, so that adding or removing another leaves it in place.
   const ids = groups.map((group) => `Subscription${digest(identify(group), 16)}`);
@@ -62,18 +63,21 @@ function groupSubscriptions(stack: Stack, groups: string[], emitsRegion: boolean
       LogGroupName,
       FilterName: name,
       ...delivery(stack),
-      ...(emitsRegion && { EmitSystemFields: ['@aws.region'] }),
+      ...(fields.length > 0 && { EmitSystemFields: fields }),
     },
     ...(index >= FILTERS_AT_ONCE && { DependsOn: ids.slice(index - FILTERS_AT_ONCE, index - FILTERS_AT_ONCE + 1) }),
   });
   return Object.fromEntries(groups.map((group, index) => [ids[index], subscription(group, index)]));
 }
 
+/** Storing the worker's own log would make more of it, without end. */
+export const excludedGroups = ({ params, nameOf }: Stack): string[] => [
+  ...(['worker', 'compactor', 'backfill'] as const).map((key) => `/aws/lambda/${nameOf(key)}`),
+  ...params.excludeLogGroups,
+];
+
 export function subscriptions(stack: Stack, tables: Tables): Resources {
-  const { params, nameOf } = stack;
-  // Storing the worker's own log would make more of it, without end.
-  const own = (['worker', 'compactor', 'backfill'] as const).map((key) => `/aws/lambda/${nameOf(key)}`);
-  const excluded = [...own, ...params.excludeLogGroups];
+  const [{ params }, excluded] = [stack, excludedGroups(stack)];
   const groups = params.logGroups.filter((group) => !excluded.includes(group));
   const keys = Object.values(tables).flatMap(({ Properties }) => Properties.TableInput.PartitionKeys);
   const needsRegion = keys.some(({ Name }) => Name === BUILT_IN_KEYS.region.name);
@@ -85,6 +89,6 @@ export function subscriptions(stack: Stack, tables: Tables): Resources {
   return {
     SubscriptionRole: role(LOGS, writeRights(stack), fromLogsOf(ACCOUNT)),
     ...(params.wholeAccount && { AccountSubscription: accountSubscription(stack, excluded) }),
-    ...groupSubscriptions(stack, groups, needsRegion),
+    ...groupSubscriptions(stack, groups, params.centralized ? ORIGIN_FIELDS : needsRegion ? ['@aws.region'] : []),
   };
 }

@@ -1,4 +1,5 @@
 import { paginateListObjectsV2, S3 } from '@aws-sdk/client-s3';
+import { STS } from '@aws-sdk/client-sts';
 import { engines } from './project.js';
 
 export function s3At(endpoint) {
@@ -12,10 +13,14 @@ export function s3At(endpoint) {
   return Object.assign(client, { keys });
 }
 
-async function post(service, headers, body) {
+async function post(service, headers, body, path = '') {
   // moto reads the service and the region from this header, and checks no signature.
   const Authorization = `AWS4-HMAC-SHA256 Credential=test/20260314/eu-west-1/${service}/aws4_request, SignedHeaders=host, Signature=0`;
-  const response = await fetch(engines.moto, { method: 'POST', headers: { Authorization, ...headers }, body });
+  const response = await fetch(engines.moto + path, {
+    method: body ? 'POST' : 'GET',
+    headers: { Authorization, ...headers },
+    body,
+  });
   if (!response.ok) throw new Error(`${service}: ${await response.text()}`);
   return response.text();
 }
@@ -29,6 +34,7 @@ const jsonApi = (service, target) => async (action, input) => {
 export const glue = jsonApi('glue', 'AWSGlue');
 export const sqs = jsonApi('sqs', 'AmazonSQS');
 export const firehose = jsonApi('firehose', 'Firehose_20150804');
+export const lambda = async (path) => JSON.parse(await post('lambda', {}, undefined, `/2015-03-31/${path}`));
 export const sns = (Action, input) => post('sns', {}, new URLSearchParams({ Action, ...input }));
 
 /** The names of a query's columns, and its rows as lists. */
@@ -53,4 +59,14 @@ export async function trinoTable(schema, sql) {
 export async function trino(schema, sql) {
   const { names, values } = await trinoTable(schema, sql);
   return values.map((row) => Object.fromEntries(names.map((name, index) => [name, row[index]])));
+}
+
+/** The variables of credentials that MinIO holds to these statements. */
+export async function keysFor(Statement) {
+  const Policy = JSON.stringify({ Version: '2012-10-17', Statement });
+  const session = { RoleArn: 'arn:aws:iam::111122223333:role/any', RoleSessionName: 'test', Policy };
+  const { AccessKeyId, SecretAccessKey, SessionToken } = (
+    await new STS({ endpoint: engines.minio }).assumeRole(session)
+  ).Credentials;
+  return { AWS_ACCESS_KEY_ID: AccessKeyId, AWS_SECRET_ACCESS_KEY: SecretAccessKey, AWS_SESSION_TOKEN: SessionToken };
 }

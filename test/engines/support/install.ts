@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { digest } from '../../../src/base/digest.js';
 
 // Each has an environment of its own, so that the libraries of one do not hold back another.
@@ -52,3 +52,15 @@ function environment(name, packages) {
 /** The folder of each environment. What is not in the cache yet is installed from conda-forge. */
 export const install = () =>
   Object.fromEntries(Object.entries(PACKAGES).map(([name, packages]) => [name, environment(name, packages)]));
+
+/** conda-forge files the provider under Terraform's registry, and OpenTofu looks under its own. It follows no symlink. */
+export function providerMirror(prefix) {
+  const path = 'hashicorp/aws/6.21.0/linux_amd64/terraform-provider-aws_v6.21.0';
+  const [installed, mirrored] = [
+    join(prefix, 'plugins/registry.terraform.io', path),
+    join(prefix, 'mirror/registry.opentofu.org', path),
+  ];
+  mkdirSync(dirname(mirrored), { recursive: true });
+  if (!existsSync(mirrored)) linkSync(installed, mirrored);
+  return join(prefix, 'mirror');
+}

@@ -9,13 +9,13 @@ import { installed, packaged } from '../../support/stack.js';
 export const engines = inject('engines');
 
 /** An instance of a packaged function, on Node.js 24. It takes one event at a time, and ends with its test. */
-function startFunction(bundle, { Handler, Timeout, Environment }, env) {
+export function startFunction(bundle, { Handler, Timeout, Environment }, env, atEnd = onTestFinished) {
   const child = fork(join(ROOT, 'test/engines/support/runtime.js'), [Handler], {
     ...{ execPath: engines.node24, execArgv: [], cwd: bundle, stdio: ['ignore', 'ignore', 'inherit', 'ipc'] },
     env: { ...process.env, LOGWEIR_OUTPUT: Environment.Variables.LOGWEIR_OUTPUT, ...env },
   });
   const kill = () => void child.kill('SIGKILL');
-  onTestFinished(kill);
+  atEnd(kill);
   const invoke = (event, seconds = Timeout) =>
     new Promise((resolve, reject) => {
       const ended = () => reject(new Error('The function was killed, or crashed.'));

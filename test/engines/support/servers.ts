@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { KEYS } from '../../support/keys.js';
 import { freePort } from '../../support/port.js';
-import { install } from './install.js';
+import { install, providerMirror } from './install.js';
 
 // Starts the servers on loopback for one run of the engine tests, and stops them after it.
 
@@ -35,7 +35,7 @@ const minio = (prefixes, ports, home) => ({
 const moto = (prefixes, ports) => ({
   command: [join(prefixes.servers, 'bin/moto_server'), '-H', '127.0.0.1', '-p', String(ports.moto)],
   // moto cannot run a function without Docker. Its state machines call this port, where a test stands in for Lambda.
-  env: { MOTO_PORT: String(ports.lambda), MOTO_ACCOUNT_ID: '111122223333' },
+  env: { MOTO_PORT: String(ports.lambda), MOTO_ACCOUNT_ID: '111122223333', DOCKER_HOST: 'tcp://127.0.0.1:1' },
   isReady: async () => (await fetch(`${urlOf(ports.moto)}/moto-api/config`)).ok,
 });
 
@@ -110,6 +110,7 @@ export default async function setup(project) {
   project.provide('engines', {
     ...{ minio: urlOf(ports.minio), moto: urlOf(ports.moto), trino: urlOf(ports.trino), lambdaPort: ports.lambda },
     ...{ node24: join(prefixes.node, 'bin/node'), python: join(prefixes.servers, 'bin/python') },
+    ...{ tofu: join(prefixes.terraform, 'bin/tofu'), providers: providerMirror(prefixes.terraform) },
   });
   return stop;
 }

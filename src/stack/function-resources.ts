@@ -1,11 +1,19 @@
 import { type FunctionPlan, functionsOf } from './functions.js';
+import { machineArn } from './parts/compaction.js';
 import type { Stack } from './stack.js';
+import type { Value } from './template.js';
 import { arnOf, mayInvoke, type Resources, ref } from './template.js';
-import { variablesOf } from './variables.js';
 
-// What osls makes of a function, for the CDK.
+// What osls makes of a function, for the CDK and for `build`.
 
 const LOG_DAYS = 30;
+
+/** What the stack tells one of its functions. */
+export const variablesOf = (stack: Stack, key: string) => ({
+  LOGWEIR_OUTPUT: stack.output,
+  ...(stack.params.metrics === 'alarms' && { LOGWEIR_METRICS: 'alarms' }),
+  ...(key === 'compactor' && { LOGWEIR_COMPACTION_MACHINE: machineArn(stack) }),
+});
 
 function scheduling({ id, key, schedule }: FunctionPlan): Resources {
   if (!schedule) return {};
@@ -27,7 +35,7 @@ function scheduling({ id, key, schedule }: FunctionPlan): Resources {
   };
 }
 
-export function functionResources(stack: Stack, Code: object, environment: Record<string, string>): Resources {
+export function functionResources(stack: Stack, Code: object, environment: Record<string, Value>): Resources {
   const resourcesOf = (plan: FunctionPlan): Resources => ({
     [`${plan.id}LogGroup`]: {
       Type: 'AWS::Logs::LogGroup',
