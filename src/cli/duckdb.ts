@@ -21,7 +21,7 @@ import { showProgress, withByteProgress } from './terminal/progress.js';
 import { fail, size, warn } from './terminal/terminal.js';
 
 /** Beside logweir, or in the working directory's project. */
-async function loadDuckDB(): Promise<typeof DuckDB> {
+async function loadDuckDB(verb: string): Promise<typeof DuckDB> {
   const name = '@duckdb/node-api';
   for (const from of [import.meta.url, resolve('package.json')]) {
     try {
@@ -30,7 +30,7 @@ async function loadDuckDB(): Promise<typeof DuckDB> {
       if (codeOf(error) !== 'MODULE_NOT_FOUND') throw error;
     }
   }
-  throw new Error(`query needs DuckDB, and so does insights. Install it with: npm install ${name}`);
+  throw new Error(`${verb} needs DuckDB. Install it with: npm install ${name}`);
 }
 
 /** A signal ends the process without unwinding, so what must be undone is done here. */
@@ -48,12 +48,13 @@ type Choose = (listed: LakeObject[], connection: DuckDB.DuckDBConnection) => Pro
 
 /** DuckDB with a view for each of the lake's tables. */
 export async function openInDuckDB(
+  verb: string,
   output: string,
   settings: Settings,
   { since, until, only, cache }: Flags & TimeRange,
   choose: Choose,
 ) {
-  const [duckdb, storage, range] = [await loadDuckDB(), await openStorage(output), { since, until }];
+  const [duckdb, storage, range] = [await loadDuckDB(verb), await openStorage(output), { since, until }];
   const scratch = await mkdtemp(join(tmpdir(), 'logweir-'));
   process.once('exit', () => rmSync(scratch, { recursive: true, force: true }));
   exitOnSignals();

@@ -10,7 +10,7 @@ import { resolved } from '../support/stack.js';
 import { s3At } from './support/clients.js';
 import { engines, packagedProject } from './support/project.js';
 
-const sfn = new SFN({ endpoint: engines.moto });
+const sfn = new SFN({ endpoint: engines.machines });
 /** A function with little time takes small units, so that a few megabytes need several. */
 const SECONDS = 3;
 
@@ -51,7 +51,7 @@ test("the stack's state machine finishes an hour with the packaged compactor, th
 
   const units = await serveLambda(() => project.start('Compactor'));
   const config = { stepfunctions: { execute_state_machine: true } };
-  await fetch(`${engines.moto}/moto-api/config`, {
+  await fetch(`${engines.machines}/moto-api/config`, {
     method: 'POST',
     headers: { 'Content-Type': 'application/json' },
     body: JSON.stringify(config),

@@ -12,7 +12,7 @@ import { configFile, ROOT } from '../support/files.js';
 import { queueEvent } from '../support/notifications.js';
 import { BOUNDARY, SHAPES } from '../support/shapes.js';
 import { TOPIC, unzipped } from '../support/stack.js';
-import { lambda, sqs } from './support/clients.js';
+import { lambda, s3At, sqs } from './support/clients.js';
 import { engines, startFunction } from './support/project.js';
 import { motoForTofu, tofuProject } from './support/tofu.js';
 
@@ -26,8 +26,13 @@ test.each([...SHAPES, ['both transports', { bothTransports: true, metrics: 'alar
       '',
       "{ columns: { status: { field: 'status', type: 'integer' } }, rules: [{ table: 'a_b' }] }",
     );
-    const tofu = await tofuProject(MODULE, params, { flags: ['--config', config] });
-    expect(JSON.parse(await tofu('validate', '-json')).diagnostics).toEqual([]);
+    const tofu = await tofuProject(MODULE, params, {
+      flags: ['--config', config],
+      provider: params.centralized ? 'newest' : 'oldest',
+    });
+    const problems = JSON.parse(await tofu('validate', '-json')).diagnostics.map(({ summary }) => summary);
+    // The provider takes this value since July 2026, and conda-forge's newest is older.
+    expect(problems.filter((summary) => !summary.endsWith('got @source.log'))).toEqual([]);
   },
 );
 
@@ -51,6 +56,7 @@ test('text stays text', async () => {
 /** What moto takes, and does not give back. */
 const FORGOTTEN = ['aws_cloudwatch_log_subscription_filter.distribution'];
 
+const s3 = s3At(engines.moto);
 const logs = new CloudWatchLogs({ endpoint: engines.moto });
 const kinesis = new Kinesis({ endpoint: engines.moto, requestHandler: new NodeHttpHandler() });
 
@@ -113,6 +119,18 @@ test.concurrent.for([
     expect(subscribed.most).toBeLessThan(10);
     expect(subscribed.all).toBe(count);
 
+    await tofu('plan', '-out', 'plan');
+    const changes = JSON.parse(await tofu('show', '-json', 'plan')).resource_changes.flatMap(
+      ({ type, change: { before, after } }) =>
+        Object.keys({ ...before, ...after })
+          .filter((key) => JSON.stringify(before?.[key]) !== JSON.stringify(after?.[key]))
+          .map((key) => `${type}.${key}`),
+    );
+    expect([...new Set(changes)].filter((change) => !FORGOTTEN.includes(change))).toEqual([]);
+
+    // The buckets take only TLS, which loopback does not speak.
+    for (const { Name: Bucket } of (await s3.listBuckets({})).Buckets)
+      if (Bucket.startsWith(`by-${transport}-`)) await s3.deleteBucketPolicy({ Bucket });
     const stream = { logGroupName: groups.at(-1), logStreamName: 'one' };
     await logs.createLogStream(stream);
     await logs.putLogEvents({
@@ -134,14 +152,5 @@ test.concurrent.for([
     const lake = await tofu('output', '-raw', 'lake');
     const { stdout } = await cli(['insights', 'stats sum(n) by team', '--out', lake, '--json'], { env });
     expect(stdout).toBe('{"team":"platform","sum(n)":3}\n');
-
-    await tofu('plan', '-out', 'plan');
-    const changes = JSON.parse(await tofu('show', '-json', 'plan')).resource_changes.flatMap(
-      ({ type, change: { before, after } }) =>
-        Object.keys({ ...before, ...after })
-          .filter((key) => JSON.stringify(before?.[key]) !== JSON.stringify(after?.[key]))
-          .map((key) => `${type}.${key}`),
-    );
-    expect([...new Set(changes)].filter((change) => !FORGOTTEN.includes(change))).toEqual([]);
   },
 );

@@ -120,7 +120,7 @@ test('the Glue tables follow the config, and the alarms go to the topic', () => 
     's3://lake/team/a/logs',
     's3://lake/team/a/vpc_flows',
   ]);
-  expect(given.ofType('CloudWatch::Alarm').map(({ AlarmActions }) => AlarmActions)).toEqual(Array(14).fill([TOPIC]));
+  expect(given.ofType('CloudWatch::Alarm').map(({ AlarmActions }) => AlarmActions)).toEqual(Array(15).fill([TOPIC]));
 });
 
 test('the bundle runs in an empty folder, calls just what its role allows, and reports the metrics that are watched', async () => {

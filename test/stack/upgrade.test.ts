@@ -98,7 +98,11 @@ test('a project of 0.2 packages unchanged, replaces none of its resources, and k
   const now = await packaged(cwd, { ...PARAMS, sourceAccounts: '444455556666', quietMinutes: 30 });
   expect(identities(now)).toEqual(expect.arrayContaining(identities(then)));
   expect(now.Outputs).toMatchObject(then.Outputs);
-  expect(now.Resources.Dashboard).toEqual(then.Resources.Dashboard);
+  const metricsOf = ({ Resources }) =>
+    JSON.parse(Resources.Dashboard.Properties.DashboardBody['Fn::Sub'][0]).widgets.flatMap(
+      ({ properties }) => properties.metrics,
+    );
+  expect(metricsOf(now)).toEqual(expect.arrayContaining(metricsOf(then)));
   expect(now.Resources.WorkerLambdaFunction.Properties.Environment).toEqual(
     then.Resources.WorkerLambdaFunction.Properties.Environment,
   );

@@ -93,8 +93,12 @@ async function answer(query: string, given: Flags): Promise<void> {
     return note(`${plural(rows, 'row')}; Athena scanned ${size(athena.bytesScanned)}`);
   }
 
-  const lake = await openInDuckDB(await existing(settings.output), settings, { ...flags, ...range }, (listed) =>
-    listed.filter(isWanted),
+  const lake = await openInDuckDB(
+    'insights',
+    await existing(settings.output),
+    settings,
+    { ...flags, ...range },
+    (listed) => listed.filter(isWanted),
   );
   const ask = async (sql: string) =>
     rowsOf(

@@ -22,7 +22,7 @@ function explained(cause: unknown, sql: string): unknown {
 
 export async function run([sql = '']: string[], flags: Flags): Promise<void> {
   const { settings, output } = await existingLake(flags);
-  const lake = await openInDuckDB(output, settings, { ...flags, ...rangeOf(flags) }, (listed, connection) =>
+  const lake = await openInDuckDB('query', output, settings, { ...flags, ...rangeOf(flags) }, (listed, connection) =>
     objectsReadBy(connection, sql, listed),
   );
   const result = await lake

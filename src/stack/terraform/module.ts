@@ -94,10 +94,13 @@ export function terraformModule(
   const { Resources, Outputs } = describeStack(stack);
   const { resource, output } = translate({ Resources: { ...Resources, ...functionResources(stack, {}, {}) }, Outputs });
   for (const filter of Object.values(resource[FILTER] ?? {})) resource[FILTER] = inWaves(filter);
+  const least = JSON.stringify(resource[FILTER] ?? {}).includes('emit_system_fields') ? '6.46.0' : '6.21.0';
+  if (given.centralized)
+    deployment.warn('centralized needs an AWS provider from after July 2026. An older one refuses @source.log.');
   return {
     terraform: {
       required_version: '>= 1.5',
-      required_providers: { aws: { source: 'hashicorp/aws', version: '>= 6.21.0, < 7.0.0' } },
+      required_providers: { aws: { source: 'hashicorp/aws', version: `>= ${least}, < 7.0.0` } },
     },
     variable: variablesOf(given, environment),
     data: Object.fromEntries(

@@ -11,6 +11,8 @@ const PACKAGES = {
   node: ['nodejs=24'],
   trino: ['trino-server=434'],
   terraform: ['opentofu=1.11.5', 'terraform-provider-aws=6.21.0'],
+  // It knows more attributes, but cannot apply against moto.
+  provider: ['terraform-provider-aws=6.46.0'],
 };
 
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'logweir-engines');
@@ -54,8 +56,8 @@ export const install = () =>
   Object.fromEntries(Object.entries(PACKAGES).map(([name, packages]) => [name, environment(name, packages)]));
 
 /** conda-forge files the provider under Terraform's registry, and OpenTofu looks under its own. It follows no symlink. */
-export function providerMirror(prefix) {
-  const path = 'hashicorp/aws/6.21.0/linux_amd64/terraform-provider-aws_v6.21.0';
+export function providerMirror(prefix, version) {
+  const path = `hashicorp/aws/${version}/linux_amd64/terraform-provider-aws_v${version}`;
   const [installed, mirrored] = [
     join(prefix, 'plugins/registry.terraform.io', path),
     join(prefix, 'mirror/registry.opentofu.org', path),

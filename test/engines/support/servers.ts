@@ -39,6 +39,9 @@ const moto = (prefixes, ports) => ({
   isReady: async () => (await fetch(`${urlOf(ports.moto)}/moto-api/config`)).ok,
 });
 
+/** To run state machines is a setting of the whole server, so that test has its own. */
+const machines = (prefixes, ports) => moto(prefixes, { ...ports, moto: ports.machines });
+
 /** Its tables are in moto's Glue, and their objects in MinIO. */
 function trino(prefixes, ports, home) {
   const root = join(prefixes.trino, 'opt/trino-server');
@@ -72,7 +75,13 @@ function trino(prefixes, ports, home) {
 
 export default async function setup(project) {
   const prefixes = install();
-  const ports = { minio: await freePort(), moto: await freePort(), trino: await freePort(), lambda: await freePort() };
+  const ports = {
+    minio: await freePort(),
+    moto: await freePort(),
+    trino: await freePort(),
+    lambda: await freePort(),
+    machines: await freePort(),
+  };
   const root = mkdtempSync(join(tmpdir(), 'logweir-engines-'));
   const children = [];
 
@@ -102,15 +111,29 @@ export default async function setup(project) {
 
   process.once('exit', () => children.map((child) => child.kill('SIGKILL')));
   try {
-    await Promise.all(Object.entries({ minio, moto, trino }).map(([name, describe]) => start(name, describe)));
+    await Promise.all(
+      Object.entries({ minio, moto, machines, trino }).map(([name, describe]) => start(name, describe)),
+    );
   } catch (error) {
     await stop();
     throw error;
   }
   project.provide('engines', {
-    ...{ minio: urlOf(ports.minio), moto: urlOf(ports.moto), trino: urlOf(ports.trino), lambdaPort: ports.lambda },
+    ...{
+      minio: urlOf(ports.minio),
+      moto: urlOf(ports.moto),
+      trino: urlOf(ports.trino),
+      machines: urlOf(ports.machines),
+      lambdaPort: ports.lambda,
+    },
     ...{ node24: join(prefixes.node, 'bin/node'), python: join(prefixes.servers, 'bin/python') },
-    ...{ tofu: join(prefixes.terraform, 'bin/tofu'), providers: providerMirror(prefixes.terraform) },
+    ...{
+      tofu: join(prefixes.terraform, 'bin/tofu'),
+      providers: {
+        oldest: providerMirror(prefixes.terraform, '6.21.0'),
+        newest: providerMirror(prefixes.provider, '6.46.0'),
+      },
+    },
   });
   return stop;
 }

@@ -16,6 +16,13 @@ const ANSWERS = {
 /** moto, behind a proxy that counts the subscription filters that are put: in all, and at once. */
 export async function motoForTofu(onTestFinished) {
   const subscribed = { all: 0, now: 0, most: 0 };
+  // Or it would run a mapping's function itself, for which it needs Docker.
+  const config = {
+    method: 'POST',
+    headers: { 'Content-Type': 'application/json' },
+    body: '{"lambda":{"use_docker":false}}',
+  };
+  await fetch(`${engines.moto}/moto-api/config`, config);
   const server = createServer((request, response) => {
     const { method, headers, url } = request;
     if (headers['x-amz-target']?.endsWith('PutSubscriptionFilter')) {
@@ -44,12 +51,16 @@ const PROVIDER = `provider "aws" {
 `;
 
 /** A root module with this text, around a build with these parameters. It gives a function that runs OpenTofu there. */
-export async function tofuProject(main, params, { flags = [], endpoint = 'http://127.0.0.1:1' } = {}) {
+export async function tofuProject(
+  main,
+  params,
+  { flags = [], provider = 'oldest', endpoint = 'http://127.0.0.1:1' } = {},
+) {
   const cwd = scratch();
   const built = await cli(['build', '--for', 'terraform', '--out', 'build', ...paramFlags(params), ...flags], { cwd });
   expect(built.code, built.stderr).toBe(0);
   save('main.tf', main.includes('provider "aws"') ? main : PROVIDER + main, cwd);
-  const mirror = `provider_installation {\n  filesystem_mirror { path = "${engines.providers}" }\n}`;
+  const mirror = `provider_installation {\n  filesystem_mirror { path = "${engines.providers[provider]}" }\n}`;
   const env = {
     TF_CLI_CONFIG_FILE: save('tofurc', mirror),
     CHECKPOINT_DISABLE: '1',
@@ -58,7 +69,7 @@ export async function tofuProject(main, params, { flags = [], endpoint = 'http:/
   };
   async function tofu(...args) {
     const { code, stdout, stderr } = await run(engines.tofu, args, { cwd, env });
-    expect(code, stderr + stdout.slice(-2000)).toBe(0);
+    if (!args.includes('-json')) expect(code, stderr + stdout.slice(-2000)).toBe(0);
     return stdout;
   }
   await tofu('init');
