@@ -1,11 +1,11 @@
 // One contender in a process of its own: node contend.js NAME OUTPUT check|time BATCH_FILE...
 // The first batch warms it up. Parsing the event is Lambda's work, and is not counted.
 import { readFileSync } from 'node:fs';
-import { CONTENDERS } from './contenders/all.js';
+import { contender } from './contenders/all.js';
 import { cpuMs, peakMb } from './usage.js';
 
 const [name, output, mode, ...files] = process.argv.slice(2);
-const handler = await CONTENDERS[name](output);
+const handler = await contender(name, output);
 let [cpu, wall] = [0, 0];
 for (const [index, file] of files.entries()) {
   // A file that comes again is another stream's batch, or it would be found to be stored already.

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { readAll } from '../dist/base/stream.js';
 import { decodeRows } from '../dist/lake/encoding/encodings.js';
 import { EXTENSIONS } from '../dist/lake/names.js';
-import { shortId } from '../dist/pipeline/ids.js';
+import { shortId } from '../dist/rows/ids.js';
 
 const sorted = (value) =>
   value instanceof Object

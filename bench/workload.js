@@ -1,6 +1,7 @@
 // A seeded, synthetic workload: Lambda events as one Kinesis shard would deliver them.
 // mixed: JSON, Lambda text, flow logs and stack traces, 1-400 events a record
 // json:  JSON messages only          small: the mixed messages, 1-3 events a record
+// addresses: json, with an e-mail address in every second event
 import { gzipSync } from 'node:zlib';
 
 const ACCOUNT = '111122223333';
@@ -110,7 +111,7 @@ const MIXED_GROUPS = [
 /** Yields `{ envelope, record }` for ever: a subscription payload and the Kinesis record that holds it. */
 export function* records({ profile = 'mixed', seed = 1, shard = 0, millisPerRecord = 40 } = {}) {
   const r = random(seed);
-  const groups = profile === 'json' ? JSON_GROUPS : MIXED_GROUPS;
+  const groups = profile === 'json' || profile === 'addresses' ? JSON_GROUPS : MIXED_GROUPS;
   const streams = Array.from({ length: 12 }, () => r.hex(32));
   let sequence = 49660000000000000000000000000000000000000000000000000000n + BigInt(seed) * 10n ** 40n;
   for (let now = START; ; now += millisPerRecord) {
@@ -123,7 +124,9 @@ export function* records({ profile = 'mixed', seed = 1, shard = 0, millisPerReco
       if (r.next() < 0.2) context.request = r.uuid();
       const timestamp = now - (count - index) * 3;
       const id = String((BigInt(timestamp) << 144n) + idBase + BigInt(index));
-      return { id, timestamp, message: message(r, timestamp, context) };
+      const line = message(r, timestamp, context);
+      const email = profile === 'addresses' && index % 2 === 0 && `"email":"${r.hex(6)}@example.com",`;
+      return { id, timestamp, message: email ? line.replace('"plan"', `${email}$&`) : line };
     });
     const envelope = {
       messageType: 'DATA_MESSAGE',

@@ -3,6 +3,9 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 
+/** Set BENCH_BUILD to another checkout's dist/index.js, to race that. */
+const LOGWEIR = process.env.BENCH_BUILD ?? '../../dist/index.js';
+
 const putIn = (output) => async (key, bytes) => {
   await mkdir(dirname(join(output, key)), { recursive: true });
   await writeFile(join(output, key), bytes);
@@ -14,58 +17,32 @@ async function usual(output, options) {
   return usualHandler({ envelopesOf, gzip: gzipSync, put: putIn(output), ...options });
 }
 
-const logweir = (config) => async (output) =>
-  (await import('../../dist/index.js')).createHandler({ output, ...config });
+const logweir = (config) => async (output) => (await import(LOGWEIR)).createHandler({ output, ...config });
 
-async function requestSchema() {
-  const z = await import('zod');
-  return z.looseObject({
-    level: z.enum(['debug', 'info', 'warn', 'error']),
-    service: z.string().min(1),
-    http: z.looseObject({
-      method: z.string(),
-      status: z.int().min(100).max(599),
-      durationMs: z.number().nonnegative(),
-    }),
-    user: z.looseObject({ id: z.int(), plan: z.string().optional() }).refine(({ id }) => id !== 0),
-    tags: z.array(z.string()),
-  });
+/** A contender of CONTENDERS, or one of the two for a job. */
+export async function contender(name, output) {
+  if (CONTENDERS[name]) return CONTENDERS[name](output);
+  const { config, ...options } = (await import('./jobs.js')).JOBS[name.replace(/^\w+, /, '')];
+  return name.startsWith('usual')
+    ? usual(output, options)
+    : logweir({ ids: 'short', ...config(await import(LOGWEIR)) })(output);
 }
 
-const summarise = ({ http, user, ...rest }) => ({
-  ...rest,
-  route: `${http.method} ${http.path}`,
-  failed: http.status >= 500,
-  userId: user.id,
-});
-
-export const CONTENDERS = {
+const CONTENDERS = {
   logweir: logweir(),
   'logweir, short ids': logweir({ ids: 'short' }),
   'logweir, short ids, zstd': logweir({ ids: 'short', compression: 'zstd' }),
   'logweir, Parquet': logweir({ ids: 'short', compression: 'zstd', format: 'parquet' }),
 
   async 'logweir, rules'(output) {
-    const { drop, mask, omit } = await import('../../dist/index.js');
+    const { drop, mask, omit } = await import(LOGWEIR);
     const hide = [mask('email', 'card'), omit('**.password')];
     return logweir({ rules: [{ match: { level: 'debug' }, steps: [drop()] }, { steps: hide }] })(output);
   },
 
   async 'logweir, secrets'(output) {
-    const { mask } = await import('../../dist/index.js');
+    const { mask } = await import(LOGWEIR);
     return logweir({ ids: 'short', rules: [{ steps: [mask('secret')] }] })(output);
-  },
-
-  async 'logweir, schema'(output) {
-    const { omit, redact, rename, set, validate } = await import('../../dist/index.js');
-    const edits = [rename({ service: 'app' }), omit('tags'), redact('user.city'), set({ schema: 2 })];
-    const steps = [validate(await requestSchema()), ...edits];
-    return logweir({ ids: 'short', rules: [{ match: { format: 'json' }, steps }] })(output);
-  },
-
-  async 'logweir, map'(output) {
-    const { map } = await import('../../dist/index.js');
-    return logweir({ ids: 'short', rules: [{ steps: [map(summarise)] }] })(output);
   },
 
   'usual, node:zlib': usual,
@@ -85,17 +62,6 @@ export const CONTENDERS = {
   },
 
   'usual, rules': async (output) => usual(output, (await import('./usual-rules.js')).USUAL_RULES),
-
-  async 'usual, schema'(output) {
-    const schema = await requestSchema();
-    const reshape = (json) => {
-      const { service, tags: _, ...data } = schema.parse(json);
-      return { ...data, user: { ...data.user, city: '[REDACTED]' }, app: service, schema: 2 };
-    };
-    return usual(output, { reshape });
-  },
-
-  'usual, map': (output) => usual(output, { reshape: summarise }),
 
   /** Inflates each record and deflates the same bytes again, at logweir's level and with its buffer sizes. */
   async floor(output) {

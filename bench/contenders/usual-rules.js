@@ -21,3 +21,16 @@ export const USUAL_RULES = {
   reshape: walk,
   retext: masked,
 };
+
+const SECRET_KEY = /password|secret|token|api_?key|authorization/i;
+const SECRET = /((?:password|secret|token|api_?key)["']?\s*[:=]\s*["']?|bearer )[^\s"',]+/gi;
+const allMasked = (text) => masked(text).replace(SECRET, '$1[REDACTED]');
+
+function walkForSecrets(value) {
+  if (typeof value === 'string') return allMasked(value);
+  if (typeof value !== 'object' || value === null) return value;
+  for (const key of Object.keys(value)) value[key] = SECRET_KEY.test(key) ? '[REDACTED]' : walkForSecrets(value[key]);
+  return value;
+}
+
+export const USUAL_MASKS = { reshape: walkForSecrets, retext: allMasked };

@@ -32,19 +32,30 @@ export const envelopesBy = (gunzip) => (event) =>
 
 const same = (value) => value;
 
-export function usualHandler({ envelopesOf, gzip, put, keeps = () => true, reshape = same, retext = same }) {
+function joined(events, continues) {
+  const whole = [];
+  for (const event of events) {
+    if (whole.length > 0 && continues(event.message, whole.at(-1).message))
+      whole.at(-1).message += `\n${event.message}`;
+    else whole.push(event);
+  }
+  return whole;
+}
+
+export function usualHandler({ envelopesOf, gzip, put, keeps = () => true, reshape = same, retext = same, ...more }) {
+  const { continues, columns, subfolder } = more;
   return async (event) => {
     const partitions = new Map();
     for (const { messageType, owner, logGroup, logStream, logEvents } of envelopesOf(event)) {
       if (messageType !== 'DATA_MESSAGE') continue;
-      for (const { id, timestamp, message } of logEvents) {
+      for (const { id, timestamp, message } of continues ? joined(logEvents, continues) : logEvents) {
         const time = new Date(timestamp).toISOString();
         const json = jsonIn(message);
         if (!keeps(message, json)) continue;
         const body = json
-          ? { format: 'json', level: json.level, data: reshape(json) }
+          ? { format: 'json', level: json.level, ...columns?.(json), data: reshape(json) }
           : { format: 'text', message: retext(message) };
-        const folder = `logs/dt=${time.slice(0, 10)}/hour=${time.slice(11, 13)}`;
+        const folder = `logs/dt=${time.slice(0, 10)}/hour=${time.slice(11, 13)}${subfolder?.(json) ?? ''}`;
         if (!partitions.has(folder)) partitions.set(folder, []);
         partitions.get(folder).push(
           JSON.stringify({

@@ -1,22 +1,28 @@
 import { basename } from 'node:path';
 import zlib from 'node:zlib';
+import { JOBS } from '../contenders/jobs.js';
 import { contend, ownWorkload, printTable, takeTurns, times, whole, workload } from '../harness.js';
 
 const PEERS = ['usual, node:zlib', 'usual, pako', 'usual, Powertools'];
 const ZSTD = zlib.zstdCompressSync ? ['logweir, short ids, zstd', 'logweir, Parquet'] : [];
 const FULL = ['logweir', 'logweir, short ids', ...ZSTD, 'logweir, secrets', ...PEERS, 'floor'];
 const RULES = ['logweir, rules', 'usual, rules'];
-const RESHAPING = ['logweir, schema', 'usual, schema', 'logweir, map', 'usual, map'];
+const jobsOn = (workload) =>
+  Object.entries(JOBS).flatMap(([job, { profile = 'json' }]) =>
+    profile === workload ? [`logweir, ${job}`, `usual, ${job}`] : [],
+  );
 const RACES = [
-  { profile: 'mixed', count: 5, names: [...FULL, ...RULES] },
-  { profile: 'json', count: 5, names: ['logweir', PEERS[0], 'floor', ...RESHAPING] },
+  { profile: 'mixed', count: 5, names: [...FULL, ...RULES, ...jobsOn('mixed')] },
+  { profile: 'json', count: 5, names: ['logweir', PEERS[0], 'floor', ...jobsOn('json')] },
+  { profile: 'addresses', count: 5, names: jobsOn('addresses') },
   { profile: 'small', count: 11, names: ['logweir', PEERS[0], 'floor'] },
 ];
 
 /** Those that do the same work. */
-const peersOf = (name) => (/rules|schema|map/.test(name) ? [name.replace('logweir', 'usual')] : PEERS);
+const peersOf = (name) =>
+  /rules/.test(name) || JOBS[name.replace(/^\w+, /, '')] ? [name.replace('logweir', 'usual')] : PEERS;
 /** The peer masks and drops by cruder patterns, so that rows differ. */
-const hides = (name) => /rules|secrets/.test(name);
+const hides = (name) => /rules|secrets|masks/.test(name);
 
 /** Every contender must have stored the same events as its peer. */
 function check(results) {
@@ -29,7 +35,7 @@ function check(results) {
 
 export async function handlers({ rounds, input, only, memory }) {
   const races = [];
-  const own = input ? [{ ...RACES[0], profile: basename(input), isOwn: true }] : [];
+  const own = input ? [{ ...RACES[0], names: [...FULL, ...RULES], profile: basename(input), isOwn: true }] : [];
   const wanted = [...own, ...RACES.filter(({ profile }) => (only || !input) && profile.includes(only))];
   for (const { isOwn, profile, count, names } of wanted) {
     const batches = isOwn ? ownWorkload(input, count) : workload(profile, count);

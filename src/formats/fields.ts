@@ -44,7 +44,7 @@ export const LEVEL_KEYS: LevelKey[] = [
 ];
 
 /** Whether a key counts in an object that has these keys. */
-export const applies = ({ key, beside = [], without = [] }: LevelKey, has: (key: string) => boolean): boolean =>
+const applies = ({ key, beside = [], without = [] }: LevelKey, has: (key: string) => boolean): boolean =>
   has(key) && beside.every((keys) => keys.some(has)) && !without.some(has);
 
 const scaled = (read: Scale, value: Json | undefined) =>
@@ -53,12 +53,22 @@ const scaled = (read: Scale, value: Json | undefined) =>
 export const levelAt = ({ scale, within }: LevelKey, value: Json): Level | undefined =>
   scale ? scaled(scale, value) : within?.(value);
 
+/** Those that count in an object with these keys, by their rank. */
+export const levelKeysAmong = (keys: string[]): LevelKey[] =>
+  LEVEL_KEYS.filter((place) => applies(place, (key) => keys.includes(key)));
+
+/** A logger writes the same keys time after time. */
+let last: { keys: string[]; places: LevelKey[] } = { keys: [], places: [] };
+
 export function levelIn(data: JsonObject): Level | undefined {
-  const present: string[] = [];
-  for (const key in data) if (COLUMN_KEYS.has(key)) present.push(key);
-  const has = (key: string) => present.includes(key);
-  for (const place of LEVEL_KEYS) {
-    const level = has(place.key) && applies(place, has) && levelAt(place, data[place.key] ?? null);
+  let [count, isSame] = [0, true];
+  for (const key in data) if (COLUMN_KEYS.has(key)) isSame &&= last.keys[count++] === key;
+  if (!isSame || count !== last.keys.length) {
+    const keys = Object.keys(data).filter((key) => COLUMN_KEYS.has(key));
+    last = { keys, places: levelKeysAmong(keys) };
+  }
+  for (const place of last.places) {
+    const level = levelAt(place, data[place.key] ?? null);
     if (level) return level;
   }
   return undefined;
@@ -81,14 +91,20 @@ export const MAX_REQUEST_ID = 256;
 /** What loggers write where there is no id. */
 const PLACEHOLDER = /^(?:[\s?-]*|0[0-]{7,}|undefined|[<(]?(?:null|nil|none)[>)]?|n\/a|unknown|unset)$/i;
 
+/** No placeholder is ten long, but for one that starts with a zero or a sign. */
+export const isSurelyId = (length: number, first: number): boolean =>
+  length >= 10 && first > 0x30 && first < 0x7f && first !== 0x3f;
+
 export function asRequestId(value: Json | undefined): string | undefined {
   if (typeof value === 'number' || typeof value === 'bigint') return String(value);
-  return typeof value === 'string' && value.length <= MAX_REQUEST_ID && !PLACEHOLDER.test(value) ? value : undefined;
+  if (typeof value !== 'string' || value.length > MAX_REQUEST_ID) return undefined;
+  return isSurelyId(value.length, value.charCodeAt(0)) || !PLACEHOLDER.test(value) ? value : undefined;
 }
 
 export function requestIdIn(data: JsonObject): string | undefined {
   for (const key of REQUEST_ID_KEYS) {
-    const id = asRequestId(member(data, key));
+    // No object inherits any of these.
+    const id = asRequestId(data[key]);
     if (id !== undefined) return id;
   }
   // Rust's Lambda runtime has it in one of the spans around the line.

@@ -56,8 +56,11 @@ function childOf(value: Json | undefined, key: string): Json | undefined {
   return isObject(value) ? member(value, key) : undefined;
 }
 
-export const valueAt = (root: Json | undefined, keys: readonly string[]): Json | undefined =>
-  keys.reduce(childOf, root);
+export function valueAt(root: Json | undefined, keys: readonly string[]): Json | undefined {
+  let value = root;
+  for (const key of keys) value = childOf(value, key);
+  return value;
+}
 
 /** A copy of an array or object with one child put in place, or removed. */
 function withChild(parent: Json, key: string, child: Json | undefined): Json {
@@ -65,7 +68,10 @@ function withChild(parent: Json, key: string, child: Json | undefined): Json {
     return child === undefined ? parent.toSpliced(Number(key), 1) : parent.with(Number(key), child);
   }
   const object = isObject(parent) ? parent : {};
-  if (child === undefined) return mapMembers(object, (item, name) => (name === key ? undefined : item));
+  if (child === undefined) {
+    const { [key]: _, ...others } = object;
+    return others;
+  }
   const copy = { ...object };
   setMember(copy, key, child);
   return copy;
@@ -74,38 +80,47 @@ function withChild(parent: Json, key: string, child: Json | undefined): Json {
 /** Returns the value to put in place of `value`, or undefined to remove it. `keys` is valid during the call. */
 export type Change = (value: Json, keys: readonly string[]) => Json | undefined;
 
-/** `root` with every value at the path changed. It copies only what leads to a change, and nothing when none is made. */
-export function updateAt(root: Json, segments: readonly Segment[], change: Change): Json | undefined {
-  const keys: string[] = [];
-  const descend = (child: Json, key: string, depth: number): Json | undefined => {
+function updateChildren(
+  value: Json,
+  segments: readonly Segment[],
+  change: Change,
+  depth: number,
+  keys: string[],
+): Json {
+  let same = true;
+  const each = (child: Json, key: string) => {
     keys.push(key);
-    const changed = visit(child, depth);
+    const changed = updateAt(child, segments, change, depth, keys);
     keys.pop();
+    same &&= changed === child;
     return changed;
   };
-  const visitChildren = (value: Json, depth: number): Json => {
-    let same = true;
-    const each = (child: Json, key: string) => {
-      const changed = descend(child, key, depth);
-      same &&= changed === child;
-      return changed;
-    };
-    let copy = value;
-    if (Array.isArray(value)) {
-      copy = value.map((item, index) => each(item, String(index))).filter((item) => item !== undefined);
-    } else if (isObject(value)) copy = mapMembers(value, each);
-    return same ? value : copy;
-  };
-  const visit = (value: Json, depth: number): Json | undefined => {
-    const segment = segments[depth];
-    if (segment === undefined) return change(value, keys);
-    if (segment === EVERY) return visitChildren(value, depth + 1);
-    if (segment === ANY_DEPTH) return visit(visitChildren(value, depth), depth + 1);
-    const child = childOf(value, segment);
-    const changed = child === undefined ? child : descend(child, segment, depth + 1);
-    return changed === child ? value : withChild(value, segment, changed);
-  };
-  return visit(root, 0);
+  let copy = value;
+  if (Array.isArray(value))
+    copy = value.map((item, index) => each(item, String(index))).filter((item) => item !== undefined);
+  else if (isObject(value)) copy = mapMembers(value, each);
+  return same ? value : copy;
+}
+
+/** `root` with every value at the path changed. It copies only what leads to a change, and nothing when none is made. */
+export function updateAt(
+  root: Json,
+  segments: readonly Segment[],
+  change: Change,
+  depth = 0,
+  keys: string[] = [],
+): Json | undefined {
+  const segment = segments[depth];
+  if (segment === undefined) return change(root, keys);
+  if (segment === EVERY) return updateChildren(root, segments, change, depth + 1, keys);
+  if (segment === ANY_DEPTH)
+    return updateAt(updateChildren(root, segments, change, depth, keys), segments, change, depth + 1, keys);
+  const child = childOf(root, segment);
+  if (child === undefined) return root;
+  keys.push(segment);
+  const changed = updateAt(child, segments, change, depth + 1, keys);
+  keys.pop();
+  return changed === child ? root : withChild(root, segment, changed);
 }
 
 /** Every value at the path, with the keys that lead to it. */

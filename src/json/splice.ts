@@ -1,6 +1,7 @@
+import { copy, plainBytesIn, viewOf } from '../base/bytes.js';
 import { KIB, MAX_DEPTH } from '../base/limits.js';
+import { parseJson } from './parse.js';
 import type { Segment } from './path.js';
-import { closingQuote } from './scan.js';
 import { stringify } from './stringify.js';
 import { isOrdinary, type Json } from './value.js';
 
@@ -19,11 +20,30 @@ export interface FixedPath {
   keys: Buffer[];
 }
 
-export type Splice =
-  /** Replaces the value if there is one. Without `value`, it removes it. */
+/** A member to keep: whole, or what is `below` it. */
+interface KeptKey {
+  key: Buffer;
+  below: KeptKey[] | undefined;
+}
+
+export function keptKeys(paths: Buffer[][]): KeptKey[] {
+  const firsts = new Map(paths.flatMap((keys) => keys.slice(0, 1)).map((key) => [String(key), key]));
+  return Array.from(firsts.values(), (key) => {
+    const rests = paths.filter(([first]) => first?.equals(key)).map((keys) => keys.slice(1));
+    return { key, below: rests.some(({ length }) => length === 0) ? undefined : keptKeys(rests) };
+  });
+}
+
+export type Splice = {
+  touchesColumns?: boolean;
+} /** Replaces the value if there is one. Without `value`, it removes it. */ & (
   | { kind: 'replace'; at: FixedPath; value?: Buffer }
   | { kind: 'set' | 'default'; at: FixedPath; value: Buffer }
-  | { kind: 'move'; at: FixedPath; to: FixedPath };
+  | { kind: 'move'; at: FixedPath; to: FixedPath }
+  | { kind: 'change'; at: FixedPath; change(value: Json): Json }
+  /** Removes all but these. */
+  | { kind: 'keep'; kept: KeptKey[] }
+);
 
 /** Undefined for a wildcard, for what may be an index, and for a key that JSON escapes. */
 export function fixedPath(segments: readonly Segment[]): FixedPath | undefined {
@@ -42,13 +62,18 @@ export function fixedValue(value: Json, { keys }: FixedPath): Buffer | undefined
 
 /** A line that ends in a JSON object and a few more bytes. It is used again for each line. */
 export class SplicedLine {
-  readonly bytes = Buffer.allocUnsafe(CAPACITY);
-  readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, CAPACITY);
+  readonly bytes = Buffer.allocUnsafe(CAPACITY + 8);
+  readonly view = viewOf(this.bytes);
   length = 0;
   loadedLength = 0;
   readonly #moved = Buffer.allocUnsafe(CAPACITY);
+  readonly #movedView = viewOf(this.#moved);
   /** Where the object has its braces and the commas between its members. */
   #root: number[] = [];
+
+  get root(): number[] {
+    return this.#root;
+  }
 
   get objectStart(): number {
     return this.#root[0] ?? 0;
@@ -66,6 +91,7 @@ export class SplicedLine {
 
   /** Whether it has changed anything. Undefined if it refuses, and the line is then of no use. */
   apply(splice: Splice): boolean | undefined {
+    if (splice.kind === 'keep') return this.#keep(splice.kept);
     const { keys } = splice.at;
     if (splice.kind === 'set' || splice.kind === 'default') {
       return this.#put(keys, splice.value, splice.value.length, splice.kind === 'set');
@@ -77,13 +103,66 @@ export class SplicedLine {
     if (splice.kind === 'replace' && splice.value)
       return this.#overwrite(start, end, splice.value, splice.value.length);
 
+    if (splice.kind === 'change') return this.#change(start, end, splice.change);
+
     if (splice.kind === 'move') for (let at = start; at < end; at++) this.#moved[at - start] = this.bytes[at] ?? 0;
     // With the comma before it, or if it is the first, with any comma after it.
-    if (index > 0) this.#resize(before, end, 0);
-    else this.#resize(before + 1, bounds.length > 2 ? end + 1 : end, 0);
+    if (index > 0) this.resize(before, end, 0);
+    else this.resize(before + 1, bounds.length > 2 ? end + 1 : end, 0);
     if (splice.kind !== 'move') return true;
     const mayGetTooDeep = splice.to.keys.length > keys.length && splice.to.keys.length + (end - start) / 2 >= MAX_DEPTH;
     return mayGetTooDeep ? undefined : this.#put(splice.to.keys, this.#moved, end - start, true);
+  }
+
+  #change(start: number, end: number, change: (value: Json) => Json): boolean | undefined {
+    const before = this.bytes.toString('utf8', start, end);
+    try {
+      const after = stringify(change(/^-?\d{1,15}$/.test(before) ? Number(before) : (parseJson(before) as Json)));
+      return (
+        after !== before &&
+        (after.length * 3 > CAPACITY ? undefined : this.#overwrite(start, end, this.#moved, this.#moved.write(after)))
+      );
+    } catch {
+      // The step itself runs, and says what is wrong.
+      return undefined;
+    }
+  }
+
+  #keep(kept: KeptKey[]): boolean {
+    const [start, end] = [this.objectStart, (this.#root.at(-1) ?? 0) + 1];
+    const root: number[] = [];
+    const length = this.#kept(this.#root, kept, 0, root) || this.#moved.write('{}');
+    this.#overwrite(start, end, this.#moved, length);
+    this.#root = root.length > 0 ? [...root, length - 1].map((bound) => start + bound) : [start, start + 1];
+    return length < end - start;
+  }
+
+  /** Writes what an object has of these keys, and gives where that ends: at `start` if it has none. */
+  #kept(bounds: number[], kept: KeptKey[], start: number, written?: number[]): number {
+    const [bytes, out] = [this.bytes, this.#moved];
+    let to = start;
+    for (let index = 1; index < bounds.length; index++) {
+      const from = bounds[index - 1] ?? 0;
+      for (const { key, below } of kept) {
+        if (!this.#startsWith(key, from + 1)) continue;
+        const value = from + 1 + key.length;
+        const copied = copy(this.view, from, below ? value : (bounds[index] ?? 0), this.#movedView, to);
+        out[to] = to === start ? OPEN_OBJECT : COMMA;
+        const end = below && bytes[value] === OPEN_OBJECT ? this.#kept(this.#boundsAt(value), below, copied) : copied;
+        if (below && end === copied) break;
+        written?.push(to);
+        to = end;
+        break;
+      }
+    }
+    if (to > start) out[to++] = CLOSE_OBJECT;
+    return to;
+  }
+
+  #startsWith(key: Buffer, start: number): boolean {
+    let same = 0;
+    while (same < key.length && this.bytes[start + same] === key[same]) same++;
+    return same === key.length;
   }
 
   #put(keys: Buffer[], value: Buffer, length: number, replaces: boolean): boolean | undefined {
@@ -98,7 +177,7 @@ export class SplicedLine {
     const isEmpty = close === (bounds[0] ?? 0) + 1;
     let size = length + (isEmpty ? -2 : -1);
     for (let level = depth; level < keys.length; level++) size += (keys[level]?.length ?? 0) + 2;
-    if (!this.#resize(close, close, size)) return undefined;
+    if (!this.resize(close, close, size)) return undefined;
 
     let to = close;
     if (!isEmpty) this.bytes[to++] = COMMA;
@@ -116,18 +195,19 @@ export class SplicedLine {
   }
 
   #overwrite(start: number, end: number, value: Buffer, length: number): true | undefined {
-    if (!this.#resize(start, end, length)) return undefined;
+    if (!this.resize(start, end, length)) return undefined;
     this.#write(value, length, start);
     return true;
   }
 
   #write(from: Buffer, length: number, to: number): number {
-    for (let at = 0; at < length; at++) this.bytes[to + at] = from[at] ?? 0;
+    if (length > 64) from.copy(this.bytes, to, 0, length);
+    else for (let at = 0; at < length; at++) this.bytes[to + at] = from[at] ?? 0;
     return to + length;
   }
 
   /** Makes the bytes from `start` to `end` so many. False if there is no room. */
-  #resize(start: number, end: number, size: number): boolean {
+  resize(start: number, end: number, size: number): boolean {
     const growth = size - (end - start);
     if (this.length + growth > CAPACITY) return false;
     this.bytes.copyWithin(end + growth, end, this.length);
@@ -151,13 +231,8 @@ export class SplicedLine {
   }
 
   #indexOf(key: Buffer, bounds: number[]): number {
-    const { bytes } = this;
-    for (let index = 0; index < bounds.length - 1; index++) {
-      const start = (bounds[index] ?? 0) + 1;
-      let same = 0;
-      while (same < key.length && bytes[start + same] === key[same]) same++;
-      if (same === key.length) return index;
-    }
+    for (let index = 0; index < bounds.length - 1; index++)
+      if (this.#startsWith(key, (bounds[index] ?? 0) + 1)) return index;
     return -1;
   }
 
@@ -166,18 +241,28 @@ export class SplicedLine {
     const bounds = [open];
     for (let at = open + 1, depth = 1; depth > 0; at++) {
       const byte = bytes[at] ?? 0;
-      if (byte === QUOTE) at = closingQuote(bytes, at + 1);
+      if (byte === QUOTE) at = this.#closingQuote(at + 1);
       else if ((byte | CURLY) === OPEN_OBJECT) depth++;
       else if ((byte | CURLY) === CLOSE_OBJECT ? --depth === 0 : byte === COMMA && depth === 1) bounds.push(at);
     }
     return bounds;
   }
 
+  /** Four bytes at a time. The line has room after its end. */
+  #closingQuote(start: number): number {
+    for (let at = start; ; ) {
+      const plain = plainBytesIn(this.view.getInt32(at, true));
+      at += plain;
+      if (plain < 4 && this.bytes[at] === QUOTE) return at;
+      if (plain < 4) at += 2;
+    }
+  }
+
   #removeSpaces(start: number): void {
     const { bytes } = this;
     let to = start;
     for (let at = start; at < this.length; ) {
-      const end = bytes[at] === QUOTE ? closingQuote(bytes, at + 1) + 1 : at + 1;
+      const end = bytes[at] === QUOTE ? this.#closingQuote(at + 1) + 1 : at + 1;
       if (bytes[at] === SPACE || bytes[at] === TAB) at++;
       while (at < end) bytes[to++] = bytes[at++] ?? 0;
     }

@@ -10,6 +10,8 @@ export const quote = (text: string): string =>
 
 /** JSON text with exact numbers. Users' steps may return anything, so what JSON cannot hold is an error. */
 export function stringify(value: unknown, indent = ''): string {
+  if (typeof value === 'string') return quote(value);
+  if (typeof value === 'bigint' || (Number.isFinite(value) && value !== 0)) return `${value}`;
   // JSON.stringify is faster, but escapes a lone surrogate.
   const native = isOrdinary(value) ? JSON.stringify(value, undefined, indent) : undefined;
   if (native !== undefined && !native.includes('\\ud')) return native;

@@ -2,13 +2,13 @@ import { BadData } from '../base/errors.js';
 import { MAX_BYTES, MAX_BYTES_TEXT } from '../base/limits.js';
 import { levelIn, requestIdIn } from '../formats/fields.js';
 import type { Level } from '../formats/level.js';
-import { stringify } from '../json/stringify.js';
 import { stringifyAsLogged } from '../json/stringify-as-logged.js';
 import { type JsonObject, mapMembers, sameJson } from '../json/value.js';
-import { column, linesIn, notesText, type RowContent, rowEnd, SCHEMA_ERROR } from '../rows/layout.js';
+import { column, linesIn, notesText, type RowContent, SCHEMA_ERROR } from '../rows/layout.js';
 import type { WorkingEvent } from '../steps/event.js';
 import { messageHoldsHiddenValue } from '../steps/message-state.js';
 import type { PendingEvent } from './pending-event.js';
+import { withDataAsText } from './pending-event.js';
 import { promote } from './promote.js';
 import { type StepResults, withRuleName } from './rules.js';
 import type { Summary } from './summary.js';
@@ -27,12 +27,14 @@ export interface Row {
 const withoutKeys = (data: JsonObject, repeatingKeys: string[]) =>
   mapMembers(data, (value, key) => (repeatingKeys.includes(key) ? undefined : value));
 
-export function afterRules(
+type StatedBefore = () => Level | undefined;
+
+function contentAfter(
   event: PendingEvent,
   changed: WorkingEvent,
   split: boolean,
-  statedBefore: () => Level | undefined,
-): RowContent {
+  statedBefore: StatedBefore,
+): RowContent<string | JsonObject> {
   const [parsed, before] = [event.parsed(), event.working()];
   const { format, level, requestId } = changed;
   const mayRepeat = !parsed.isWholeMessage || parsed.repeatingKeys !== undefined;
@@ -47,7 +49,7 @@ export function afterRules(
   if (!data) return { format, level, requestId, message };
 
   // A mask changes only what it hides.
-  const asLogged = !split && changed.messageState.isMasked && parsed.data;
+  const asLogged = !split && changed.messageState.isMasked && !event.isCanonical() && parsed.data;
   // The columns follow the data, unless a step set them itself.
   const stated = levelIn(data);
   const restated = level === before.level && stated !== level && stated !== statedBefore();
@@ -56,37 +58,47 @@ export function afterRules(
     level: (restated ? stated : undefined) ?? level,
     requestId: requestId ?? requestIdIn(data),
     message,
-    data: asLogged ? stringifyAsLogged(asLogged, before.data ?? {}, data) : stringify(data),
+    data: asLogged ? stringifyAsLogged(asLogged, before.data ?? {}, data) : data,
   };
 }
+
+export const afterRules = (...given: Parameters<typeof contentAfter>): RowContent =>
+  withDataAsText(contentAfter(...given));
 
 /** How many lines a message had, if what is stored of it has another number. */
 export const linesIfChanged = (logged: string, stored = ''): number | undefined =>
   logged === stored || linesIn(logged) === linesIn(stored) ? undefined : linesIn(logged);
 
-function lineOf(event: PendingEvent, id: string, content: RowContent, summary: Summary, after?: WorkingEvent): string {
-  const { plan, time = 0 } = event;
+/** `number` is that of a row that was split off. */
+function lineOf(
+  event: PendingEvent,
+  content: RowContent<string | JsonObject>,
+  summary: Summary,
+  after?: WorkingEvent,
+  number?: number,
+) {
+  const { plan } = event;
   const { message, joined, lines: logged } = event.raw();
   const lines = logged ?? (event.parsed().isWholeMessage ? undefined : linesIfChanged(message, content.message));
-  const promoted =
+  content.promoted =
     (plan.promoted.length > 0
       ? promote(plan.promoted, after?.data, ({ name }, fits) => countValue(summary, name, fits))
       : '') +
     column(SCHEMA_ERROR, after?.schemaErrors?.join('; ')) +
     notesText(joined, lines);
-  return plan.rowStart(id, time) + rowEnd(promoted ? { ...content, promoted } : content);
+  return event.rowWith(content, number);
 }
 
 export function unchangedRow(event: PendingEvent, tables: Row['tables'], summary: Summary): Row {
   const { format, level, requestId, data, isWholeMessage } = event.parsed();
   const content = { format, level, requestId, data, message: isWholeMessage ? undefined : event.raw().message };
   const working = event.plan.readsData ? event.working() : undefined;
-  return { tables, line: lineOf(event, event.storedId(), content, summary, working), data: working?.data };
+  return { tables, line: lineOf(event, content, summary, working), data: working?.data };
 }
 
 /** The rows of an event that steps have run on. Throws `BadData` if they have left what cannot be stored. */
 export function changedRows(event: PendingEvent, { events, isSplit, lastRule }: StepResults, summary: Summary): Row[] {
-  const [id, before] = [event.storedId(), event.working()];
+  const before = event.working();
   let size = 0;
   let stated: { level?: Level } | undefined;
   const statedBefore = () => {
@@ -95,8 +107,8 @@ export function changedRows(event: PendingEvent, { events, isSplit, lastRule }: 
   };
   try {
     return events.map(({ event: after, tables }, index) => {
-      const content = afterRules(event, after, isSplit, statedBefore);
-      const line = lineOf(event, isSplit ? `${id}#${index}` : id, content, summary, after);
+      const content = contentAfter(event, after, isSplit, statedBefore);
+      const line = lineOf(event, content, summary, after, isSplit ? index : undefined);
       size += line.length;
       if (size > MAX_BYTES) throw new BadData('too-large', `the event's rows are more than ${MAX_BYTES_TEXT}`);
       return { tables, line, data: after.data };

@@ -60,25 +60,35 @@ export const isShortened = (value: string): boolean => /.{30}-[\da-f]{32}$/s.tes
 export const withoutRegion = (folder: string, missing = HIVE_DEFAULT): string[] =>
   [missing, HIVE_DEFAULT].map((name) => folder.replace(new RegExp(`(?<=/${BUILT_IN_KEYS.region.name}=)[^/]*`), name));
 
+const MAX_REMEMBERED = 1000;
+const textAt = (data: JsonObject | undefined, keys: string[]) => textOf(valueAt(data, keys) ?? '');
+
 export type FolderOf = (table: string, time: number, data?: JsonObject) => string;
 
 /** Where the rows of one origin go. */
 export function partitioner(keys: readonly PartitionKey[], origin: Origin, missing: string): FolderOf {
   const named = (value: string | undefined) => (value ? escapeValue(value) : missing);
+  const fields = keys.flatMap((key) => (key.from === 'data' ? [key.keys] : []));
   const nameFor = (key: PartitionKey, time: number, data: JsonObject | undefined) => {
     if (key.from === 'origin') return named(origin[key.column]);
-    if (key.from !== 'data') return key.from === 'date' ? isoTime(time).slice(0, 10) : isoTime(time).slice(11, 13);
-    const value = valueAt(data, key.keys) ?? undefined;
-    return named(value === undefined ? undefined : textOf(value));
+    if (key.from === 'data') return named(textAt(data, key.keys));
+    return key.from === 'date' ? isoTime(time).slice(0, 10) : isoTime(time).slice(11, 13);
   };
-  const folderOf: FolderOf = (table, time, data) =>
-    table + keys.map((key) => `/${key.name}=${nameFor(key, time, data)}`).join('');
-  if (keys.some(({ from }) => from === 'data')) return folderOf;
-
-  let last = { table: '', hour: Number.NaN, folder: '' };
-  return (table, time) => {
+  // The folders of the latest table and hour, by the values of the fields.
+  let last = { table: '', hour: Number.NaN, folders: new Map<string, string>() };
+  return (table, time, data) => {
     const hour = Math.floor(time / HOUR);
-    if (last.hour !== hour || last.table !== table) last = { table, hour, folder: folderOf(table, time) };
-    return last.folder;
+    if (last.hour !== hour || last.table !== table || last.folders.size > MAX_REMEMBERED)
+      last = { table, hour, folders: new Map() };
+    const values =
+      fields.length > 1
+        ? JSON.stringify(fields.map((path) => textAt(data, path)))
+        : fields[0]
+          ? textAt(data, fields[0])
+          : '';
+    const known = last.folders.get(values);
+    const folder = known ?? table + keys.map((key) => `/${key.name}=${nameFor(key, time, data)}`).join('');
+    if (!known) last.folders.set(values, folder);
+    return folder;
   };
 }

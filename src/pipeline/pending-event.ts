@@ -3,7 +3,10 @@ import type { RawEvent } from '../decode/record.js';
 import { dataOf, type Parsed } from '../formats/parser.js';
 import { stringify } from '../json/stringify.js';
 import { epochMillis } from '../json/time.js';
+import type { JsonObject } from '../json/value.js';
 import { shortId } from '../rows/ids.js';
+import type { RowContent } from '../rows/layout.js';
+import { rowEnd } from '../rows/layout.js';
 import type { WorkingEvent } from '../steps/event.js';
 import { initialState } from '../steps/message-state.js';
 import type { UnparsedEvent } from '../steps/precheck.js';
@@ -29,6 +32,11 @@ function parseEvent(plan: Plan, event: RawEvent): Parsed {
   const repeatingKeys = own && Object.keys(extracted).filter((key) => !Object.hasOwn(own, key));
   return { ...parsed, repeatingKeys, data: text, document: { value, text, shadowed: parsed.document?.shadowed ?? [] } };
 }
+
+export const withDataAsText = ({ data, ...content }: RowContent<string | JsonObject>): RowContent => ({
+  ...content,
+  data: typeof data === 'object' ? stringify(data) : data,
+});
 
 export interface Grouping {
   parts: RawEvent[];
@@ -60,9 +68,16 @@ export abstract class PendingEvent {
     return true;
   }
 
-  storedId(): string {
-    const { id } = this.raw();
-    return this.plan.shortIds ? shortId(id, this.time ?? 0) : id;
+  /** Whether its data is known to be spelled as `stringify` would. */
+  isCanonical(): boolean {
+    return false;
+  }
+
+  /** Its row with this content, or with a `number`, one of its rows. Bytes are valid until the next event. */
+  rowWith(content: RowContent<string | JsonObject>, number?: number): string | Buffer {
+    const [{ id }, time = 0] = [this.raw(), this.time];
+    const stored = (this.plan.shortIds ? shortId(id, time) : id) + (number === undefined ? '' : `#${number}`);
+    return this.plan.rowStart(stored, time) + rowEnd(withDataAsText(content));
   }
 
   /** Whether a parser that a rule names took its message. The fast path has run any such parser. */

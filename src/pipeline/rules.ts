@@ -64,6 +64,13 @@ export function applyRules(
   const { plan } = pending;
   const unparsed = paths?.look(pending) ? undefined : pending.unparsed;
   const editable = unparsed?.editable;
+  const runFrom = (index: number, tables: Tables) =>
+    runRules(
+      index > 0 ? plan.rules.slice(index) : plan.rules,
+      { event: pending.working(), tables },
+      count,
+      paths?.around,
+    );
   let tables = given;
   // The first rule that has edited the bytes. If any has to run, they run from here.
   let [from, tablesThen, isEdited] = [0, tables, false];
@@ -82,19 +89,13 @@ export function applyRules(
       effect === 'edited'
         ? editable?.growth() === growth || editable?.growth() === 0
         : effect === 'dropped' && editable?.editedRow();
-    if (effect === undefined || isUnsure) {
-      return runRules(
-        from > 0 ? plan.rules.slice(from) : plan.rules,
-        { event: pending.working(), tables: tablesThen },
-        count,
-        paths?.around,
-      );
-    }
+    if (effect === undefined || isUnsure) return runFrom(from, tablesThen);
     count(rule, effect !== 'same' || isMoved(tables, rule.tables) ? 'changed' : 'matched');
     if (effect === 'dropped') return { kind: 'dropped', rule };
     tables = rule.tables ?? tables;
     isEdited ||= effect === 'edited';
   }
+  if (isEdited && !editable?.settleColumns()) return runFrom(from, tablesThen);
   const row = editable?.editedRow();
   return row || tables !== DEFAULT_TABLES ? { kind: 'bytes', tables, row } : UNTOUCHED;
 }

@@ -12,6 +12,8 @@ import { bodyOf, headOf, LAYOUT, notesOf } from './layout.js';
 const [NEWLINE, QUOTE, ZERO] = [10, 34, 48];
 const AFTER_ORIGIN = new RegExp(`${LAYOUT.format}|${LAYOUT.reason}`);
 const JOINED = Buffer.from(LAYOUT.joined);
+/** Every `_joined` has one, and to look for a byte is ten times as fast. */
+const AT_SIGN = 64;
 /** From the id's closing quote. */
 const TIME_AT = 1 + LAYOUT.timestamp.length;
 const [SECOND_BYTES, TIME_BYTES] = [20, 24];
@@ -35,6 +37,8 @@ function originOf(line: Buffer): RowOrigin {
   return { account, logGroup, logStream, sortKey, streamHash, accountHash };
 }
 
+const indexOrEnd = (index: number, block: Buffer) => (index < 0 ? block.length : index);
+
 /** Goes through the rows or dead letters of blocks of whole lines. */
 export class RowCursor {
   block: Buffer = Buffer.alloc(0);
@@ -51,12 +55,13 @@ export class RowCursor {
   #timeAt = -1;
   #second = 0;
   #originLength = 0;
-  /** Where this block next has a `_joined`. Past its end if it has none. */
+  /** Where this block next has an `@`, and a `_joined`. Its end if it has none. */
+  #signAt = -1;
   #joinedAt = -1;
 
   open(block: Buffer): void {
     [this.block, this.view, this.#text] = [block, viewOf(block), new Latin1Window(block)];
-    [this.end, this.#timeAt, this.#joinedAt] = [0, -1, -1];
+    [this.end, this.#timeAt, this.#signAt, this.#joinedAt] = [0, -1, -1, -1];
   }
 
   get line(): Buffer {
@@ -65,7 +70,9 @@ export class RowCursor {
 
   /** The events that the row holds after its first. Undefined if it lists none. */
   joined(): JoinedEvent[] | undefined {
-    if (this.#joinedAt < this.start) this.#joinedAt = this.block.indexOf(JOINED, this.start) >>> 0;
+    if (this.#signAt < this.start) this.#signAt = indexOrEnd(this.block.indexOf(AT_SIGN, this.start), this.block);
+    if (this.#signAt >= this.end) return undefined;
+    if (this.#joinedAt < this.start) this.#joinedAt = indexOrEnd(this.block.indexOf(JOINED, this.start), this.block);
     const events = this.#joinedAt < this.end ? notesOf(this.line, bodyOf(this.line)).joined : undefined;
     return events?.length ? events : undefined;
   }

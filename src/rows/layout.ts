@@ -52,15 +52,15 @@ export const LAYOUT = {
 };
 
 /** The columns that come after a row's origin. */
-export interface RowContent {
+export interface RowContent<Data = string> {
   format: string;
   level?: Level;
   requestId?: string;
   /** Promoted columns and notes, written already. */
   promoted?: string;
   message?: string;
-  /** JSON text. */
-  data?: string;
+  /** JSON text, unless it is still to be written. */
+  data?: Data;
 }
 
 export const column = (name: string, value: string | undefined): string =>

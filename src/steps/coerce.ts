@@ -2,26 +2,29 @@ import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/suggest.js';
 import { CONVERSIONS, type ValueType } from '../json/convert.js';
 import type { Path } from '../json/path.js';
-import { editAt, editData } from './edit.js';
+import type { Json } from '../json/value.js';
+import { editAt, editData, spliceBy } from './edit.js';
 import { type BuiltInStep, defineStep } from './step.js';
 
 /** Converts fields without rounding: `coerce({ id: 'integer' })`. `null` stays; what does not convert is an error. */
 export function coerce(types: Record<Path, ValueType>): BuiltInStep {
-  const edits = Object.entries(types).map(([path, type]) => {
+  const changes = Object.entries(types).map(([path, type]) => {
     if (!Object.hasOwn(CONVERSIONS, type)) {
       throw new UsageError(`coerce knows no type "${type}". ${suggest(String(type), Object.keys(CONVERSIONS))}`);
     }
-    return editAt(path, (value) => {
+    const change = (value: Json) => {
       const converted = value === null ? null : CONVERSIONS[type](value);
       if (converted === undefined) throw new TypeError(`is not ${type === 'integer' ? 'an' : 'a'} ${type}`);
       return converted;
-    });
+    };
+    return [path, change] as const;
   });
   return defineStep({
     name: 'coerce',
     given: types,
     paths: Object.keys(types),
     hides: 'never',
-    run: editData(...edits),
+    splices: changes.map((given) => spliceBy(...given)),
+    run: editData(...changes.map((given) => editAt(...given))),
   });
 }

@@ -35,6 +35,12 @@ export function spliceAt(path: Path, text?: string): Splice | undefined {
   return at && { kind: 'replace', at, value: text === undefined ? undefined : fixedValue(text, at) };
 }
 
+/** What `editAt` does, for an event's bytes. */
+export function spliceBy(path: Path, change: (value: Json) => Json): Splice | undefined {
+  const at = fixedPath(parsePath(path));
+  return at && { kind: 'change', at, change };
+}
+
 /** Changes each value at a path. An error gets the field's name in front. */
 export function editAt(path: Path, change: (value: Json, budget: Budget) => Json): Edit {
   const segments = parsePath(path);

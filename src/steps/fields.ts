@@ -1,6 +1,6 @@
 import { UsageError } from '../base/errors.js';
 import { findAt, type Path, parsePath, parsePlainPath, putAt, updateAt, valueAt } from '../json/path.js';
-import { fixedPath, fixedValue, type Splice } from '../json/splice.js';
+import { fixedPath, fixedValue, keptKeys, type Splice } from '../json/splice.js';
 import { isObject, type Json, type JsonObject, mapMembers, requireObject } from '../json/value.js';
 import type { Budget } from './budget.js';
 import { editData, replaceAt, spliceAt } from './edit.js';
@@ -40,7 +40,12 @@ export function pick(...paths: Path[]): BuiltInStep {
       found.reduce<Kept>((kept, { keys }) => keep(kept, keys), new Map()),
     );
   };
-  return defineStep({ name: 'pick', reads: paths, hides: 'on purpose', run: editData(edit) });
+  const fixed = wanted.flatMap((segments) => fixedPath(segments) ?? []);
+  const splices =
+    fixed.length === paths.length
+      ? [{ kind: 'keep', kept: keptKeys(fixed.map(({ keys }) => keys)) } as const]
+      : undefined;
+  return defineStep({ name: 'pick', reads: paths, hides: 'on purpose', splices, run: editData(edit) });
 }
 
 /** Removes these fields. */

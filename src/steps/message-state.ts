@@ -84,12 +84,15 @@ export function messageHoldsHiddenValue({ data, messageState }: WorkingEvent): b
 type Searches = WeakMap<object, { text: string; found: boolean }>;
 
 function hasLeaf(value: Json, key: string, text: string, searches: Searches | undefined): boolean {
-  if (!Array.isArray(value) && !isObject(value)) return String(value) === text;
+  if (!Array.isArray(value) && !isObject(value))
+    return typeof value === 'number' ? value === Number(text) && `${value}` === text : String(value) === text;
   const known = searches?.get(value);
   if (known?.text === text) return known.found;
-  const members = Object.entries(value);
-  if (members.length === 0) return key === text;
-  const found = members.some(([name, item]) => hasLeaf(item, name, text, searches));
+  let found: boolean | undefined;
+  if (Array.isArray(value))
+    for (const [index, item] of value.entries()) found ||= hasLeaf(item, `${index}`, text, searches);
+  else for (const name in value) found ||= hasLeaf(value[name] as Json, name, text, searches);
+  if (found === undefined) return key === text;
   searches?.set(value, { text, found });
   return found;
 }

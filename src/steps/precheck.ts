@@ -33,6 +33,8 @@ export interface EditableRow {
   /** By how many bytes the edits have made it longer. */
   growth(): number;
   editedRow(): Buffer | undefined;
+  /** After the last edit, brings the level and the request id in line with the data. False if the steps must do that. */
+  settleColumns(): boolean;
 }
 
 /** What a step makes of an event's bytes, or undefined if it must run. */
@@ -58,7 +60,7 @@ export const prefilterOfMasks = (patterns: PrefilterPattern[]): Prefilter => ({
 
 const ALL_WORDS = -1;
 
-function has(candidate: PrefilterPattern, text: string, mayHaveWord: boolean): boolean {
+export function has(candidate: PrefilterPattern, text: string, mayHaveWord: boolean): boolean {
   if (candidate instanceof RegExp) return candidate.test(text);
   if ('words' in candidate) return mayHaveWord && candidate.pattern.test(text);
   for (let at = text.indexOf(candidate.at); at >= 0; at = text.indexOf(candidate.at, at + 1)) {
@@ -83,6 +85,10 @@ const MAKES_ANY_CHARACTER: PrefilterPattern[] = [
 /** A JSON number may spell its digits with an exponent. */
 const EXPONENT = /\d[eE][+-]?\d+[\s,}\]](?<=[:,[\s][\d.]+[eE].{2,8})/;
 
+/** Whether escapes or exponents may stand for what no pattern would see. */
+export const mayHideCharacters = (text: string): boolean =>
+  matchesAny(MAKES_ANY_CHARACTER, text) || EXPONENT.test(text);
+
 export function passesPrefilter(
   { patterns, throughEscapes }: Prefilter,
   text: string,
@@ -100,11 +106,14 @@ export const skipUnlessFound =
   (unparsed) =>
     prefilter && !unparsed.mayContain(prefilter) ? 'same' : undefined;
 
-/** For a step whose edits can be made in the bytes. One that may change the level or the request id has to run. */
+const touchesColumns = (splice: Splice) =>
+  splice.kind === 'keep' ||
+  COLUMN_KEYS.has(splice.at.top) ||
+  (splice.kind === 'move' && COLUMN_KEYS.has(splice.to.top));
+
+/** For a step whose edits can be made in the bytes. */
 export function spliceOr(otherwise: Precheck, splices: (Splice | undefined)[]): Precheck {
-  const usable = splices
-    .filter((splice) => splice !== undefined)
-    .filter((splice) => !COLUMN_KEYS.has(splice.at.top) && !(splice.kind === 'move' && COLUMN_KEYS.has(splice.to.top)));
+  const usable = splices.flatMap((splice) => (splice ? { ...splice, touchesColumns: touchesColumns(splice) } : []));
   if (usable.length < splices.length) return otherwise;
   return (unparsed) => (unparsed.editable ? unparsed.editable.splice(usable) : otherwise(unparsed));
 }

@@ -4,7 +4,7 @@ import { UsageError } from '../base/errors.js';
 import type { Path } from '../json/path.js';
 import { textOf } from '../json/stringify.js';
 import type { Json } from '../json/value.js';
-import { editAt, editData, replaceAt, spliceAt } from './edit.js';
+import { editAt, editData, replaceAt, spliceAt, spliceBy } from './edit.js';
 import { REDACTED } from './mask/finder.js';
 import { type BuiltInStep, defineStep } from './step.js';
 
@@ -34,6 +34,7 @@ export function hash(paths: Path | Path[], options: { key?: string | undefined }
     given: key,
     paths: all,
     hides: 'on purpose',
+    splices: all.map((path) => spliceBy(path, hashed)),
     run: editData(...all.map((path) => editAt(path, hashed))),
   });
 }

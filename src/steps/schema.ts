@@ -171,10 +171,15 @@ export function conform<Output>(schema: Schema<unknown, Output>, ...steps: Step<
   const run: StepFunction = (event, budget) => {
     budget.spendOn(event.data);
     // Always a copy: a transform may change what it is given.
-    const output = requireObject(
-      valueOrLetter(resultFor(event.data && mapLeaves(event.data, approximate)), event.data),
-    );
-    return withData(event, output && requireObject(restore(output, event.data)));
+    let hasDecimal = false;
+    const copy =
+      event.data &&
+      mapLeaves(event.data, (leaf) => {
+        hasDecimal ||= leaf instanceof Decimal;
+        return approximate(leaf);
+      });
+    const output = requireObject(valueOrLetter(resultFor(copy), event.data));
+    return withData(event, output && hasDecimal ? requireObject(restore(output, event.data)) : output);
   };
   return toBuiltInStep(chain([defineStep({ name: 'conform', given: schema, hides: 'possibly', run }), ...steps]));
 }

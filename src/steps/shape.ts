@@ -1,4 +1,5 @@
 import { MAX_BYTES } from '../base/limits.js';
+import { remembered } from '../base/remembered.js';
 import { tooLarge } from '../decode/compression.js';
 import { type Path, parsePlainPath, valueAt } from '../json/path.js';
 import { textOf } from '../json/stringify.js';
@@ -20,13 +21,15 @@ function arrayOf(value: Json): Json[] {
 
 /** Makes nested objects one level, joining their keys. Arrays stay whole. Two fields that would share a key are an error. */
 export function flatten({ path = '', separator = '.' }: { path?: Path; separator?: string } = {}): BuiltInStep {
+  // A key that V8 has seen as one is stored several times as fast as a new string.
+  const joined = remembered((prefix) => remembered((name) => prefix + name));
   return reshapeAt('flatten', [path, separator], (root, budget) => {
     if (!isObject(root)) throw expected('an object', root);
     const flat: JsonObject = {};
     let keyBytes = 0;
     const add = (object: JsonObject, prefix: string) => {
-      for (const [name, value] of Object.entries(object)) {
-        const key = prefix + name;
+      for (const name of Object.keys(object)) {
+        const [value, key] = [object[name] as Json, prefix ? joined(prefix)(name) : name];
         // A long key is repeated for each field below it.
         keyBytes += key.length;
         if (keyBytes > MAX_BYTES) throw tooLarge('flattens to');

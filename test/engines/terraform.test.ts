@@ -54,7 +54,11 @@ test('text stays text', async () => {
 });
 
 /** What moto takes, and does not give back. */
-const FORGOTTEN = ['aws_cloudwatch_log_subscription_filter.distribution'];
+const FORGOTTEN = [
+  'aws_kinesis_stream.tags',
+  'aws_kinesis_stream.tags_all',
+  'aws_cloudwatch_log_subscription_filter.distribution',
+];
 
 const s3 = s3At(engines.moto);
 const logs = new CloudWatchLogs({ endpoint: engines.moto });
@@ -120,12 +124,13 @@ test.concurrent.for([
     expect(subscribed.all).toBe(count);
 
     await tofu('plan', '-out', 'plan');
-    const changes = JSON.parse(await tofu('show', '-json', 'plan')).resource_changes.flatMap(
-      ({ type, change: { before, after } }) =>
+    const changes = JSON.parse(await tofu('show', '-json', 'plan'))
+      .resource_changes.filter(({ change }) => change.actions[0] !== 'no-op')
+      .flatMap(({ type, change: { before, after } }) =>
         Object.keys({ ...before, ...after })
           .filter((key) => JSON.stringify(before?.[key]) !== JSON.stringify(after?.[key]))
           .map((key) => `${type}.${key}`),
-    );
+      );
     expect([...new Set(changes)].filter((change) => !FORGOTTEN.includes(change))).toEqual([]);
 
     // The buckets take only TLS, which loopback does not speak.

@@ -167,19 +167,19 @@ property(
   750,
 );
 
-const KEYS = ['a', 'b', 'c d', '__proto__', 'level', '7'];
+const KEYS = ['a', 'b', 'c d', '__proto__', 'level', 'requestId', 'severity', '7'];
 const SCALARS = String.raw`1 -0 1.5 1.50 0.00001 0.0000001 1e3 12345678901234567890 0.12345678901234567891 null "info" "[REDACTED]" "a\"},\\" "\u0061" "\/" "é" "a@example.com"`;
 const { object: jsonText } = fc.letrec((tie) => ({
   value: fc.oneof(
     { maxDepth: 3 },
-    fc.constantFrom(...SCALARS.split(' ').slice(0, 3), '"x"'),
+    fc.constantFrom(...SCALARS.split(' ').slice(0, 3), '"x"', '"warn"', '"info"'),
     fc.constantFrom(...SCALARS.split(' ')),
     tie('object'),
     fc.array(tie('value'), { maxLength: 2 }).map((items) => `[${items}]`),
   ),
   object: fc
     .tuple(
-      fc.shuffledSubarray(KEYS.slice(0, 5), { maxLength: 3 }),
+      fc.shuffledSubarray(KEYS.slice(0, 7), { maxLength: 3 }),
       fc.array(tie('value'), { minLength: 3, maxLength: 3 }),
       fc.constantFrom('', '', ' '),
       fc.nat(20),
@@ -192,10 +192,13 @@ const { object: jsonText } = fc.letrec((tie) => ({
 const path = fc
   .array(fc.constantFrom('a', 'a', 'b', 'b', ...KEYS), { minLength: 1, maxLength: 3 })
   .map((keys) => keys.join('.'));
-const given = fc.constantFrom(1, 'x', { b: {} }, [], null, 2n ** 64n, 'b@example.com');
+const given = fc.constantFrom(1, 'x', 'error', { b: {} }, [], null, 2n ** 64n, 'b@example.com');
 const fixedEdit = fc.oneof(
   path.map((at) => omit(at)),
   path.map((at) => redact(at)),
+  path.map((at) => logweir.hash(at)),
+  fc.array(path, { minLength: 1, maxLength: 3 }).map((paths) => logweir.pick(...paths)),
+  fc.tuple(path, fc.constantFrom('string', 'integer', 'number')).map(([at, type]) => logweir.coerce({ [at]: type })),
   fc.tuple(path, path).map(([from, to]) => rename({ [from]: to })),
   fc.tuple(path, given).map(([at, value]) => set({ [at]: value })),
   fc.tuple(path, given).map(([at, value]) => logweir.defaults({ [at]: value })),
@@ -218,7 +221,7 @@ property(
     const records = kinesisRecords(eventOf(messages));
     expect(outputOf(records, compiled, true)).toEqual(outputOf(records, compiled, false));
   },
-  1000,
+  2000,
 );
 
 property(

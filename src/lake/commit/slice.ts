@@ -44,7 +44,11 @@ export class Slice implements Sink {
 
   #draftFor(folder: string, place: SourcePosition): Draft {
     if (this.#latest?.folder === folder && this.#latest.source === place.source) return this.#latest;
-    const key = `${folder}/${place.source}`;
+    // To join the two for each row would cost as much as to compress it.
+    const key =
+      this.#drafts.get(folder)?.source === place.source || !this.#drafts.has(folder)
+        ? folder
+        : `${folder}/${place.source}`;
     this.#latest = this.#drafts.get(key);
     if (!this.#latest) {
       this.#latest = new Draft(folder, place, isDead(folder) ? NDJSON_GZIP : this.encoding, isDead(folder));

@@ -79,7 +79,7 @@ export class BodyWriter {
     this.idStart = json.idStart;
     this.idEnd = json.idEnd;
     this.json = json;
-    this.mayHaveExponent = !json.exact;
+    this.mayHaveExponent = json.longNumbers !== undefined;
     this.end = json.end;
     this.outEnd = json.outEnd;
     return true;
@@ -110,7 +110,7 @@ export class BodyWriter {
     if (hasJson && !json) return false;
     this.format = fastParser.format;
     this.level = json?.level ?? level;
-    this.mayHaveExponent = json?.exact === false;
+    this.mayHaveExponent = json?.longNumbers !== undefined;
     this.idStart = to + MESSAGE.length + fields.idStart - start;
     this.idEnd = this.idStart + fields.idEnd - fields.idStart;
     this.outEnd = json?.outEnd ?? messageEnd;

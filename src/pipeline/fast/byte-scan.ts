@@ -15,11 +15,13 @@ export function hashBytes(bytes: DataView, start: number, end: number): number {
 
 /** Finds which of some keys is in the envelope, by its hash and without making a string. Gives its index, or -1. */
 export function keyFinder(keys: string[]) {
-  const byHash = new Map(
-    keys.map((key, index) => [hashBytes(viewOf(Buffer.from(`${key}    `)), 0, key.length), index]),
-  );
+  const hashes = keys.map((key) => hashBytes(viewOf(Buffer.from(`${key}    `)), 0, key.length));
+  const byHash = new Map(hashes.map((hash, index) => [hash, index]));
+  // Most keys are none of these, and a table says so faster than a map.
+  const mayBeOne = new Uint8Array(4096);
+  for (const hash of hashes) mayBeOne[hash & 4095] = 1;
   return (bytes: DataView, start: number, end: number, hash: number): number => {
-    const index = byHash.get(hash) ?? -1;
+    const index = mayBeOne[hash & 4095] ? (byHash.get(hash) ?? -1) : -1;
     const key = index < 0 ? undefined : keys[index];
     if (key?.length !== end - start) return -1;
     for (let at = start; at < end; at++) if (bytes.getUint8(at) !== key.charCodeAt(at - start)) return -1;

@@ -8,14 +8,15 @@ import { SplicedLine } from '../../json/splice.js';
 import { column, formatAndLevel, LAYOUT, secondText } from '../../rows/layout.js';
 import { fourDigits, putShortId } from '../../rows/short-id.js';
 import { BodyWriter } from './body-writer.js';
+import { ChangedRow } from './changed-row.js';
 import { type EnvelopeContext, MAX_ORIGIN } from './envelope-context.js';
 import { JsonScratch } from './json-message.js';
 import { RowBuffer } from './row-buffer.js';
-import { ID_AT, ID_END, type Scan, ScannedEvent } from './scanned.js';
+import { ID_AT, ID_END, MESSAGE_AT, type Scan, ScannedEvent } from './scanned.js';
 
 // CloudWatch starts each event with these bytes, where only the digits differ. So does a row, up to its time.
 const EVENT_START = Buffer.from(`{"id":"${'0'.repeat(56)}","timestamp":${'0'.repeat(13)},"message":"`);
-const [TIME_AT, MILLIS_AT, MESSAGE_AT] = [77, 87, EVENT_START.length];
+const [TIME_AT, MILLIS_AT] = [77, 87];
 const wordsOf = (bytes: Uint8Array) =>
   new Int32Array(Uint8Array.from(Buffer.concat([bytes], (bytes.length + 3) & ~3)).buffer);
 const EVENT_START_WORDS = wordsOf(EVENT_START);
@@ -51,21 +52,22 @@ export class ScanState {
   /** Streams are seconds apart, and their records alternate. */
   readonly #seconds = new Map<number, Constant>();
 
+  readonly changed = new ChangedRow();
   #spliced: SplicedLine | undefined;
 
-  spliced(): SplicedLine {
+  readonly spliced = (): SplicedLine => {
     this.#spliced ??= new SplicedLine();
     return this.#spliced;
-  }
+  };
 
-  formatAndLevel(format: string, level: Level | undefined): Constant {
+  readonly formatAndLevel = (format: string, level: Level | undefined): Constant => {
     let byLevel = this.#formats.get(format);
     if (!byLevel) {
       byLevel = [undefined, ...LEVELS].map((level) => constant(formatAndLevel(format, level)));
       this.#formats.set(format, byLevel);
     }
     return byLevel[level ? LEVELS.indexOf(level) + 1 : 0] ?? constant('');
-  }
+  };
 
   second(number: number): Constant {
     let text = this.#seconds.get(number);
@@ -88,12 +90,24 @@ class EventScan {
   readonly #out: RowBuffer;
   readonly #body: BodyWriter;
   #rowStart = 0;
+  #formatStart = 0;
   #second = { number: Number.NaN, text: ROW_START };
 
   constructor(bytes: Buffer, context: EnvelopeContext, state: ScanState) {
     this.#view = viewOf(bytes);
-    const [rowText, spliced] = [new Latin1Window(bytes), () => state.spliced()];
-    this.scan = { envelope: bytes, rows: bytes, rowView: this.#view, rowText, events: [], spliced };
+    const [text, { changed, formatAndLevel, spliced, json }] = [new Latin1Window(bytes), state];
+    this.scan = {
+      envelope: bytes,
+      envelopeText: text,
+      rows: bytes,
+      rowView: this.#view,
+      rowText: text,
+      events: [],
+      changed,
+      formatAndLevel,
+      spliced,
+      notableKeys: json.notableKeys,
+    };
     this.#state = state;
     this.#bytes = bytes;
     this.#context = context;
@@ -127,6 +141,7 @@ class EventScan {
     event.start = start;
     event.end = end;
     event.rowStart = rowStart;
+    event.formatStart = this.#formatStart;
     event.bodyStart = bodyStart;
     event.rowEnd = rowEnd;
     this.scan.events.push(event);
@@ -152,7 +167,8 @@ class EventScan {
     to = copy(from, to < 0 ? start : start + ID_END, start + TIME_AT, out, to < 0 ? this.#rowStart : to);
     to = put(this.#second.text, out, to);
     out.setInt32(to, from.getInt32(start + MILLIS_AT, true), true);
-    to = put(this.#state.formatAndLevel(format, level), out, put(origin, out, to + 3));
+    this.#formatStart = put(origin, out, to + 3);
+    to = put(this.#state.formatAndLevel(format, level), out, this.#formatStart);
     if (requestId !== undefined) return to + this.#out.bytes.write(column('request_id', requestId), to);
     if (idEnd === idStart) return to;
     to = copy(out, idStart, idEnd, out, put(REQUEST_ID, out, to));

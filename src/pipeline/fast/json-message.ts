@@ -13,8 +13,8 @@ export interface Copied extends LevelAndRequestId {
   end: number;
   /** In the output, just after the JSON. */
   outEnd: number;
-  /** Whether a double holds each of its numbers. */
-  exact: boolean;
+  /** Where each number that a double may not hold starts and ends in the JSON, if there is any. */
+  longNumbers: number[] | undefined;
   /** Whether the copy is the whole message, with all its white space. */
   whole: boolean;
   hasSpaces: boolean;
@@ -93,7 +93,7 @@ export function copyJsonMessage(
     level: undefined,
     idStart: 0,
     idEnd: 0,
-    exact: true,
+    longNumbers: undefined,
     whole: true,
     hasSpaces: false,
     isCanonical: true,
@@ -182,13 +182,16 @@ export function copyJsonMessage(
       const end = next === VALUE || next === VALUE_OR_CLOSE ? endOfScalar(bytes, at) : -1;
       if (end < 0) return undefined;
       const isNumber = byte < COLON;
-      if (end - at > MAX_EXACT_DIGITS) found.exact = false;
+      const offset = to - outStart;
+      let isLong = end - at > MAX_EXACT_DIGITS;
       for (; at < end; at++) {
         const character = view.getUint8(at);
-        if (isNumber && (character | 0x20) === LETTER_E) found.exact = found.isCanonical = false;
+        if (isNumber && (character | 0x20) === LETTER_E) [isLong, found.isCanonical] = [true, false];
         if (character === DOT && !isShortestFraction(bytes, at, end)) found.isCanonical = false;
         out.setUint8(to++, character);
       }
+      if (isLong) found.longNumbers ??= [];
+      if (isLong) found.longNumbers?.push(offset, to - outStart);
       next = COMMA_OR_CLOSE;
       continue;
     }

@@ -1,18 +1,19 @@
 import {
-  applies,
   asRequestId,
   COLUMN_KEYS,
-  LEVEL_KEYS,
+  isSurelyId,
   type LevelKey,
   levelAt,
+  levelKeysAmong,
   MAX_REQUEST_ID,
   REQUEST_ID_KEYS,
 } from '../../formats/fields.js';
 import { WRAPPER_KEYS } from '../../formats/formats.js';
 import type { Level } from '../../formats/level.js';
 import { NotJson, parseJson } from '../../json/parse.js';
+import { closingQuote } from '../../json/scan.js';
 import type { Json } from '../../json/value.js';
-import { keyFinder } from './byte-scan.js';
+import { hashBytes, keyFinder } from './byte-scan.js';
 
 // While a JSON message is copied, this notes where the values of the keys that matter land. The tables of the plain
 // path then say what they mean, and what they say is remembered: a logger writes the same few keys and levels.
@@ -25,8 +26,6 @@ const MAX_SEQUENCES = 4096;
 const MAX_MEANINGS = 64;
 /** The bytes of a value this short make one number. */
 const SHORT_VALUE = 6;
-/** No placeholder for an id is as long, but for one that starts with a zero or a sign. */
-const SURE_ID = 10;
 
 export interface LevelAndRequestId {
   level: Level | undefined;
@@ -47,7 +46,7 @@ class KeySequence {
     const has = (key: string) => keys.includes(key);
     this.keys = keys;
     this.isWrapper = WRAPPER_KEYS.some((pair) => pair.every(has));
-    this.levels = LEVEL_KEYS.filter((place) => applies(place, has)).map((place) => ({
+    this.levels = levelKeysAmong(keys).map((place) => ({
       place,
       index: KEYS.indexOf(place.key),
       meanings: new Map(),
@@ -113,14 +112,27 @@ export class NotableKeys {
       const [start, end] = [this.#start(bytes, index), this.#ends[index] ?? 0];
       let isPlain = bytes[start] === QUOTE && bytes[end - 1] === QUOTE && end - start - 2 <= MAX_REQUEST_ID;
       for (let at = start; at < end; at++) if (bytes[at] === BACKSLASH) isPlain = false;
-      const first = bytes[start + 1] ?? 0;
-      const isSure = isPlain && end - start - 2 >= SURE_ID && first > 0x30 && first < 0x7f && first !== 0x3f;
+      const isSure = isPlain && isSurelyId(end - start - 2, bytes[start + 1] ?? 0);
       if (!isSure && asRequestId(valueIn(bytes, start, end)) === undefined) continue;
       found.idStart = start + 1;
       found.idEnd = end - 1;
       return isPlain;
     }
     return true;
+  }
+
+  /** The same for an object with no white space or escaped key, which has its braces and commas at `bounds`. */
+  inMembers(bytes: Buffer, view: DataView, bounds: number[]): LevelAndRequestId | undefined {
+    this.reset();
+    for (let index = 1; index < bounds.length; index++) {
+      const [start, end] = [(bounds[index - 1] ?? 0) + 2, bounds[index] ?? 0];
+      const keyEnd = start < end ? closingQuote(bytes, start) : start;
+      this.key(view, start, keyEnd, hashBytes(view, start, keyEnd));
+      this.startValue(keyEnd + 2);
+      this.endValue(end);
+    }
+    const found = { level: undefined, idStart: 0, idEnd: 0 };
+    return this.read(bytes, found) ? found : undefined;
   }
 
   #start(bytes: Buffer, index: number): number {

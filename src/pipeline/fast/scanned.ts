@@ -1,25 +1,45 @@
+import type { Constant } from '../../base/bytes.js';
 import type { Latin1Window } from '../../base/latin1.js';
 import { readEntry } from '../../decode/envelope.js';
 import type { Origin, RawEvent } from '../../decode/record.js';
 import { requestIdIn } from '../../formats/fields.js';
 import type { Level } from '../../formats/level.js';
 import { dataOf, type Parsed } from '../../formats/parser.js';
+import { exactNumber } from '../../json/number.js';
 import { parseJson } from '../../json/parse.js';
 import type { Splice, SplicedLine } from '../../json/splice.js';
-import type { JsonObject } from '../../json/value.js';
+import type { Json, JsonObject } from '../../json/value.js';
+import { isObject } from '../../json/value.js';
+import type { RowContent } from '../../rows/layout.js';
 import { LAYOUT } from '../../rows/layout.js';
-import { type EditableRow, type Prefilter, passesPrefilter, type UnparsedEvent } from '../../steps/precheck.js';
+import type { EditableRow } from '../../steps/precheck.js';
+import { type Prefilter, passesPrefilter, type UnparsedEvent } from '../../steps/precheck.js';
 import { DOCKER_PIECE } from '../grouping/reassemble.js';
 import { PendingEvent } from '../pending-event.js';
 import type { Plan } from '../plan.js';
 import type { BodyWriter } from './body-writer.js';
+import type { ChangedRow } from './changed-row.js';
 import type { Copied } from './json-message.js';
+import type { NotableKeys } from './notable-keys.js';
 
 /** Where an entry has CloudWatch's id. A row's id starts at the same place. */
 export const ID_AT = 7;
 export const ID_END = 63;
+export const MESSAGE_AT = 102;
 
-const QUOTE = 34;
+/** Stands before a number that JSON.parse is given as a string. It is no text by itself, so no string starts with it. */
+const NUMBER_MARK = '\\udc00';
+
+function withNumbers(value: Json): Json {
+  if (typeof value === 'string') return value.charCodeAt(0) === 0xdc00 ? exactNumber(value.slice(1)) : value;
+  if (Array.isArray(value)) return value.map(withNumbers);
+  if (!isObject(value)) return value;
+  for (const key in value) {
+    const changed = withNumbers(value[key] as Json);
+    if (changed !== value[key]) value[key] = changed;
+  }
+  return value;
+}
 
 /** The bytes of an envelope, and the rows that its events have if no rule changes them. Valid until the next scan. */
 export interface Scan {
@@ -28,8 +48,12 @@ export interface Scan {
   rowView: DataView;
   rowText: Latin1Window;
   events: ScannedEvent[];
-  /** Where the event that is being run has its row edited. */
+  envelopeText: Latin1Window;
+  notableKeys: NotableKeys;
+  /** Where the event that is being run has its row edited, or written anew. */
   spliced(): SplicedLine;
+  changed: ChangedRow;
+  formatAndLevel(format: string, level: Level | undefined): Constant;
 }
 
 /** An event of a scan. The rules ask it about its bytes first, and have it parsed only if they must. */
@@ -45,8 +69,9 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
   /** Its entry in the envelope. */
   start = 0;
   end = 0;
-  /** Its row, and where that has its `message` or `data`. */
+  /** Its row, and where that has its format, and its `message` or `data`. */
   rowStart = 0;
+  formatStart = 0;
   bodyStart = 0;
   rowEnd = 0;
   readonly #scan: Scan;
@@ -57,6 +82,8 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
   #dataText: string | undefined;
   #line: SplicedLine | undefined;
   #isEdited = false;
+  #mayChangeColumns = false;
+  #mayBeInexact: boolean;
 
   constructor(scan: Scan, plan: Plan, time: number, body: BodyWriter) {
     super();
@@ -68,6 +95,7 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
     this.parsedMessage = body.parsed;
     this.#message = body.text;
     this.#json = body.json;
+    this.#mayBeInexact = body.json?.longNumbers !== undefined;
     this.#mayHaveExponent = body.mayHaveExponent;
   }
 
@@ -76,7 +104,7 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
   }
 
   override message(): string {
-    return this.#message ?? this.raw().message;
+    return this.#message ?? (this.#json?.whole ? this.#data() : this.raw().message);
   }
 
   override mayBePiece(): boolean {
@@ -103,7 +131,8 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
 
   data(): JsonObject | undefined {
     const line = this.#isEdited ? this.#line : undefined;
-    if (line) return this.#read(line.bytes.toString('utf8', line.objectStart, line.length - LAYOUT.end.length));
+    const text = line?.bytes.toString('utf8', line.objectStart, line.length - LAYOUT.end.length);
+    if (text) return this.#mayBeInexact ? (parseJson(text) as JsonObject) : JSON.parse(text);
     return this.#json ? dataOf(this.parsed()) : this.working().data;
   }
 
@@ -122,6 +151,8 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
       const changed = this.#line.apply(splice);
       if (changed === undefined) return undefined;
       isEdited ||= changed;
+      this.#mayBeInexact ||= splice.kind === 'change';
+      this.#mayChangeColumns ||= changed && splice.touchesColumns === true;
     }
     this.#isEdited ||= isEdited;
     return isEdited ? 'edited' : 'same';
@@ -135,30 +166,74 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
     return this.#line ? this.#line.length - this.#line.loadedLength : 0;
   }
 
-  override storedId(): string {
-    const { rows, rowText } = this.#scan;
-    const start = this.rowStart + ID_AT;
-    let end = start;
-    while (rows[end] !== QUOTE) end++;
-    return rowText.slice(start, end);
+  settleColumns(): boolean {
+    const [line, { idStart = 0, idEnd = 0 } = {}] = [this.#line, this.#json];
+    if (!line || !this.#mayChangeColumns) return true;
+    const found = this.#scan.notableKeys.inMembers(line.bytes, line.view, line.root);
+    // Data that no longer states a level leaves the row's as it is.
+    if (!found || (found.level ?? this.level) !== this.level) return false;
+    const [length, end] = [idEnd - idStart, this.bodyStart - this.rowStart];
+    const start = end - 1 - length;
+    if (found.idEnd > found.idStart)
+      return (
+        found.idEnd - found.idStart === length &&
+        line.bytes.compare(line.bytes, start, end - 1, found.idStart, found.idEnd) === 0
+      );
+    if (length === 0) return true;
+    if (line.bytes.subarray(end, line.length).includes(line.bytes.subarray(start, end - 1))) return false;
+    return line.resize(start - LAYOUT.requestId.length, end, 0);
+  }
+
+  override isCanonical(): boolean {
+    return this.#json?.isCanonical === true && !this.#json.hasSpaces;
+  }
+
+  override rowWith(content: RowContent<string | JsonObject>, number?: number): string | Buffer {
+    const scan = this.#scan;
+    const kind = scan.formatAndLevel(content.format, content.level);
+    const row =
+      number === undefined && scan.changed.write(scan.rowView, this.rowStart, this.formatStart, kind, content);
+    return row || super.rowWith(content, number);
   }
 
   #data(): string {
-    const [start, end] = [this.bodyStart + LAYOUT.data.length, this.rowEnd - LAYOUT.end.length];
-    this.#dataText ??= this.#scan.rows.toString('utf8', start, end);
+    this.#dataText ??= this.#scan.rows.toString(
+      'utf8',
+      this.bodyStart + LAYOUT.data.length,
+      this.rowEnd - LAYOUT.end.length,
+    );
     return this.#dataText;
   }
 
-  /** The scan has found an object with no repeated key. With no long number either, JSON.parse is exact, and faster. */
-  #read(text: string): JsonObject {
-    return this.#json?.exact ? JSON.parse(text) : (parseJson(text) as JsonObject);
+  /** The scan has found an object with no repeated key and no surrogate's escape. So only long numbers need care. */
+  #read({ longNumbers }: Copied): JsonObject {
+    if (!longNumbers) return JSON.parse(this.#data());
+    const start = this.bodyStart + LAYOUT.data.length;
+    const parts = [0, ...longNumbers].map((from, index) =>
+      this.#scan.rows.toString(
+        'utf8',
+        start + from,
+        index < longNumbers.length ? start + (longNumbers[index] ?? 0) : this.rowEnd - LAYOUT.end.length,
+      ),
+    );
+    return withNumbers(
+      JSON.parse(parts.map((part, index) => (index % 2 ? `"${NUMBER_MARK}${part}"` : part)).join('')),
+    ) as JsonObject;
+  }
+
+  /** A fast parser takes only lines in ASCII. */
+  #commonLine(): string | undefined {
+    if (this.#json || this.hasFields) return undefined;
+    const quoted = this.#scan.envelopeText.slice(this.start + MESSAGE_AT - 1, this.end - 1);
+    return quoted.includes('\\') ? JSON.parse(quoted) : quoted.slice(1, -1);
   }
 
   raw(): RawEvent {
     if (this.#raw) return this.#raw;
-    if (this.#json?.whole && !this.hasFields) {
-      const id = this.#scan.envelope.toString('latin1', this.start + ID_AT, this.start + ID_END);
-      this.#raw = { id, origin: this.plan.origin, time: this.time, message: this.#data() };
+    const message = this.#json?.whole ? this.#data() : (this.#message ?? this.#commonLine());
+    if (message !== undefined && !this.hasFields) {
+      const id = this.#scan.envelopeText.slice(this.start + ID_AT, this.start + ID_END);
+      this.#raw = { id, origin: this.plan.origin, time: this.time, message };
       return this.#raw;
     }
     // The numbers of an entry are few and short, so JSON.parse is exact.
@@ -171,7 +246,7 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
   override parsed(): Parsed {
     if (this.parsedMessage || !this.#json) return super.parsed();
     const text = this.#data();
-    const value = this.#read(text);
+    const value = this.#read(this.#json);
     const [{ format, level }, { idStart, idEnd }] = [this, this.#json];
     const requestId = idStart === idEnd ? undefined : requestIdIn(value);
     const document = { value, text, shadowed: [] };

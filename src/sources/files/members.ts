@@ -5,6 +5,7 @@ import { streamOf } from '../../base/stream.js';
 import { isGzip, tooLarge, tooManyLayers } from '../../decode/compression.js';
 import { findMember, HEADER_LENGTH, inflateMember, memberInflater } from '../../decode/gzip-member.js';
 import { isAggregate } from '../../decode/kpl.js';
+import { reusedInflater } from '../../decode/reused-inflater.js';
 import { isText, utf8 } from '../../decode/text.js';
 import { JsonReader, NotJson } from '../../json/parse.js';
 import { isObject } from '../../json/value.js';
@@ -140,9 +141,14 @@ export async function* membersOf(input: Lookahead, skip: MemberSkip, layers = 0)
 
 /** Takes members for as long as each is one envelope, as Firehose lands them. Gives each with its length in the archive. */
 export async function* envelopeMembers(input: Lookahead): AsyncGenerator<{ bytes: Buffer; length: number }> {
+  const inflate = reusedInflater();
   while (isGzip(input.bytes)) {
     if (input.bytes.length < WINDOW) await input.fill(2 * WINDOW);
-    const member = inflateMember(input.bytes, MAX_CHECKED);
+    // It most likely ends at the next header. zlib then checks that, and its trailer, as it inflates.
+    const next = findMember(input.bytes, 1);
+    const length = next < 0 ? input.bytes.length : next;
+    const output = inflate(input.bytes.subarray(0, length));
+    const member = output ? { output: Buffer.from(output), length } : inflateMember(input.bytes, MAX_CHECKED);
     const bytes = 'output' in member && onlyEnvelopeIn(member.output);
     if (!bytes) return;
     yield { bytes, length: input.take(member.length).length };

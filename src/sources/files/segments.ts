@@ -66,7 +66,12 @@ export const isUsualEnvelope = (bytes: Buffer): boolean =>
 /** The envelope that these bytes are, but for a newline after it. */
 export function onlyEnvelopeIn(bytes: Buffer): Buffer | undefined {
   const envelope = bytes.at(-1) === NEWLINE ? bytes.subarray(0, -1) : bytes;
-  const found = isUsualEnvelope(envelope) ? cutValue(envelope, true) : undefined;
+  if (!isUsualEnvelope(envelope)) return undefined;
+  // With CloudWatch's ending and no other start, it is not worth a scan: the pipeline reads every byte of it anyway.
+  const endsAsUsual = envelope.toString('latin1', envelope.length - 4) === '"}]}';
+  if (endsAsUsual && !envelope.includes(NEWLINE) && !envelope.includes('Type":"', ENVELOPE_START.length))
+    return envelope;
+  const found = cutValue(envelope, true);
   return found?.kind === 'value' && found.length === envelope.length ? envelope : undefined;
 }
 

@@ -16,7 +16,7 @@ const UNIT = /\.(?:service|socket|slice|scope|mount|automount|timer|target|devic
 export const email: Mask = {
   prefilters: [{ at: '@', pattern: /@[\w.\x80-\uffff-]+\.[a-zA-Z\x80-\uffff]/y }],
   innermost: (text) =>
-    matchesOf(EMAIL, text)
+    (text.includes('@') ? matchesOf(EMAIL, text) : [])
       .filter(([, domain = '']) => !SCALED_IMAGE.test(domain) && !UNIT.test(domain))
       .map(({ index, 1: domain = '', 2: local = '' }) => ({
         start: index - local.length,

@@ -98,5 +98,6 @@ export const card: Mask = {
         .flatMap(cardsInRun)
         .filter((hit) => !isInId(text, hit)),
     ),
+  hidesUnder: saysCard,
   hides: (key, value) => isNumber(value) && saysCard(key) && isCard(String(value)),
 };

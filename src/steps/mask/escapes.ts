@@ -43,10 +43,12 @@ const ESCAPINGS: Escaping[] = [
   },
 ];
 
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour starts with this one
+const MAY_BE_ESCAPED = /[\\%&#\x1b]/;
+
 /** The text with one layer off, and where each of its characters started and ended before. */
 function unescapeLayer(text: string): { inner: string; starts: Int32Array; ends: Int32Array } | undefined {
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: a colour starts with this one
-  if (!/[\\%&#\x1b]/.test(text)) return undefined;
+  if (!MAY_BE_ESCAPED.test(text)) return undefined;
   for (const { pattern, read } of ESCAPINGS) {
     const escapes = matchesOf(pattern, text);
     if (escapes.length === 0) continue;
@@ -94,7 +96,10 @@ export function throughEscapes(masks: Mask[]): Finder {
   const atEachLayer = masks.flatMap(({ atEachLayer }) => atEachLayer ?? []);
   const inColour = masks.flatMap(({ atEachLayer, seesColours }) => (seesColours && atEachLayer) || []);
   const innermost = masks.flatMap(({ innermost }) => innermost ?? []);
+  const every = [...atEachLayer, ...innermost];
   const find = (text: string, key: string, layer: number): Hit[] => {
+    if (!MAY_BE_ESCAPED.test(text))
+      return every.length === 1 && every[0] ? every[0](text, key) : every.flatMap((finder) => finder(text, key));
     // A code between a key and its value would pass for the start of the value.
     const isColoured = layer < MAX_LAYERS && text.search(COLOURS.pattern) >= 0;
     const hits = (isColoured ? inColour : atEachLayer).flatMap((finder) => finder(text, key));

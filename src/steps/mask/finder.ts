@@ -32,6 +32,8 @@ export interface Mask {
   innermost?: Finder;
   /** Whether a member's value is to be hidden whole. */
   hides?(key: string, value: unknown): boolean;
+  /** With `hides`: false if that is false for any value under this key. */
+  hidesUnder?(key: string): boolean;
   /** Wherever it finds anything, one of these matches, as a `Prefilter` says. Without them, it runs on every event. */
   prefilters?: PrefilterPattern[];
 }

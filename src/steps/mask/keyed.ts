@@ -221,9 +221,10 @@ function prefilterOf({ ending, words, accepts }: KeyNames): PrefilterPattern {
 }
 
 /** Hides the values of these keys, in `data` and wherever they are printed. */
-export const byKey = (names: KeyNames): Mask => ({
+export const byKey = (names: KeyNames, hides = memberTest(names)): Mask => ({
   atEachLayer: keyFinder(names),
-  hides: memberTest(names),
+  hides,
+  hidesUnder: (key) => hides(key, 'any text'),
   // A name with odd characters has more than one spelling.
   prefilters: names.isPlain ? [prefilterOf(names)] : undefined,
 });

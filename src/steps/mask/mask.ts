@@ -2,8 +2,8 @@ import * as z from 'zod/mini';
 import { UsageError } from '../../base/errors.js';
 import { checkOptions, oneOrMore, options } from '../../base/options.js';
 import { suggest } from '../../base/suggest.js';
-import { stringify } from '../../json/stringify.js';
-import { isObject } from '../../json/value.js';
+import { quote, stringify } from '../../json/stringify.js';
+import { isObject, isOrdinary } from '../../json/value.js';
 import type { Budget } from '../budget.js';
 import type { WorkingEvent } from '../event.js';
 import { prefilterOfMasks, skipUnlessFound } from '../precheck.js';
@@ -14,6 +14,7 @@ import { awsKey, bearer, secret } from './credentials.js';
 import { hitOf, type Mask, matchesOf, REDACTED } from './finder.js';
 import { ownNames } from './key-names.js';
 import { byKey } from './keyed.js';
+import { likelyMasks } from './likely-masks.js';
 import { masker } from './masker.js';
 
 const MASKS = { secret, email, card, ip, 'aws-key': awsKey, bearer };
@@ -47,11 +48,13 @@ export function mask(...wanted: Argument[]): BuiltInStep {
   const all = wanted.flatMap(maskOf);
   const patterns = all.flatMap(({ prefilters }) => prefilters ?? []);
   const prefilter = all.every(({ prefilters }) => prefilters) ? prefilterOfMasks(patterns) : undefined;
-  const masks = masker(all);
+  const [masks, masksFor] = [masker(all), likelyMasks(all, prefilter)];
 
   function maskMessage({ message, format, messageState }: WorkingEvent) {
-    const { originalData, hasRepeatedKeys } = messageState;
-    const masked = masks.both(message, format, originalData ?? undefined, hasRepeatedKeys);
+    const { originalData, hasRepeatedKeys, isStored, mayHaveHidden } = messageState;
+    const isJson = format === 'json' && !isStored && !hasRepeatedKeys && !mayHaveHidden;
+    const likely = masksFor(() => (isJson ? message : quote(message) + stringify(originalData ?? null)));
+    const masked = likely.both(message, format, originalData ?? undefined, hasRepeatedKeys);
     const data = masked.originalData;
     // A value that was changed on its way into the data cannot be located, and the message may still show it.
     const isSure = !data || data === originalData || masksIn(masked.message) >= masksIn(stringify(data));
@@ -60,6 +63,13 @@ export function mask(...wanted: Argument[]): BuiltInStep {
 
   // The rows of one event have one message, which is masked once.
   let last: { event: WorkingEvent; masked: ReturnType<typeof maskMessage> } | undefined;
+
+  // Neighbours often have one request id.
+  let lastId = { given: '', masked: '' };
+  function maskedId(given: string): string {
+    if (lastId.given !== given) lastId = { given, masked: masksFor(() => quote(given)).text(given) };
+    return lastId.masked;
+  }
 
   function run(event: WorkingEvent, budget: Budget): WorkingEvent {
     const { id, requestId, messageState: state } = event;
@@ -70,9 +80,16 @@ export function mask(...wanted: Argument[]): BuiltInStep {
     }
     const { message, originalData, stillInMessage, maskedValues } = last.masked;
     budget.spendOn(event.data);
-    const data = event.data === state.originalData ? originalData : event.data && masks.data(event.data, maskedValues);
+    const data =
+      event.data === state.originalData
+        ? originalData
+        : event.data &&
+          (budget.isSplit || !isOrdinary(event.data) ? masks : masksFor(() => JSON.stringify(event.data))).data(
+            event.data,
+            maskedValues,
+          );
     const messageState = { ...state, originalData: stillInMessage, isMasked: state.isMasked || data !== event.data };
-    return { ...event, requestId: requestId && masks.text(requestId), message, data, messageState };
+    return { ...event, requestId: requestId && maskedId(requestId), message, data, messageState };
   }
 
   return defineStep({

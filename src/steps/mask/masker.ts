@@ -1,3 +1,4 @@
+import { remembered } from '../../base/remembered.js';
 import { isNumber, isObject, type Json, type JsonObject, member, setMember } from '../../json/value.js';
 import { throughEscapes } from './escapes.js';
 import { type Hit, hide, type Mask, merged, REDACTED } from './finder.js';
@@ -38,8 +39,13 @@ function clipped(hits: Hit[], values: PrintedValue[]): Hit[] {
 export function masker(masks: Mask[]) {
   const find = throughEscapes(masks);
   const tests = masks.flatMap(({ hides }) => hides ?? []);
-  const hides = (key: string, value: unknown) => tests.some((test) => test(key, value));
+  const mayHide = remembered((key) => masks.some(({ hidesUnder }) => hidesUnder?.(key)));
+  const hides = (key: string, value: unknown) =>
+    tests.length > 0 && mayHide(key) && tests.some((test) => test(key, value));
+  const isEntryValue = remembered((key) => ENTRY_VALUE.test(key));
   const text = (given: string, key = '') => hide(given, find(given, key));
+
+  const keyText = remembered((key) => text(key));
 
   /** What has nothing to mask is returned as it is, so that it keeps its producer's text. */
   function value(given: Json, key: string, maskedValues: MaskedValues | undefined, isInList = false): Json {
@@ -64,9 +70,10 @@ export function masker(masks: Mask[]) {
     const copy: JsonObject = {};
     let same = true;
     let clashes = 1;
-    for (const [key, item] of Object.entries(given)) {
-      const labels = ENTRY_VALUE.test(key) ? ENTRY_NAMES.map((name) => member(given, name)) : [];
-      const maskedKey = text(key);
+    for (const key of Object.keys(given)) {
+      const item = given[key] as Json;
+      const labels = isEntryValue(key) ? ENTRY_NAMES.map((name) => member(given, name)) : [];
+      const maskedKey = keyText(key);
       const maskedItem = labels.some((label) => typeof label === 'string' && hides(label, item))
         ? REDACTED
         : value(item, key, maskedValues);
