@@ -14,11 +14,15 @@ import type { Summary } from './summary.js';
 const [FIRST_SAMPLED, SAMPLED_EVERY] = [1000, 200];
 
 /** Each path of the config that is to find something, and where it stands. */
-function pathsOf({ rules, columns, partitionBy }: Settings): { path: Path; of: string }[] {
-  const ofRules = rules.flatMap(({ name: rule, match, steps }) =>
+function pathsOf({ rules, columns, partitionBy }: Settings): { path: Path; of: string; index?: number }[] {
+  const ofRules = rules.flatMap(({ name: rule, index, match, steps }) =>
     [{ ...match, name: 'match', paths: [], reads: [] }, ...(steps?.definitions ?? [])].flatMap(
       ({ name, paths = [], reads = [], fields = [] }) =>
-        [...paths, ...reads, ...fields.map(({ path }) => path)].map((path) => ({ path, of: `${name} in ${rule}` })),
+        [...paths, ...reads, ...fields.map(({ path }) => path)].map((path) => ({
+          path,
+          index,
+          of: `${name} in ${rule}`,
+        })),
     ),
   );
   return [
@@ -32,13 +36,13 @@ function pathsOf({ rules, columns, partitionBy }: Settings): { path: Path; of: s
 
 export class PathWatch {
   readonly found = { seen: new Set<Path>(), sampled: new Set<Path>() };
-  #unseen: { path: Path; segments: Segment[] }[];
+  #unseen: { path: Path; segments: Segment[]; index?: number }[];
   #prefilter: Prefilter | undefined;
   #events = 0;
   #isSampling = false;
 
   constructor(settings: Settings) {
-    this.#unseen = pathsOf(settings).map(({ path }) => ({ path, segments: parsePath(path) }));
+    this.#unseen = pathsOf(settings).map(({ path, index }) => ({ path, index, segments: parsePath(path) }));
     this.#narrow();
   }
 
@@ -49,9 +53,12 @@ export class PathWatch {
   /** Looks at an event as it was logged. With true, steps must run on it in full, so that `around` sees what they make. */
   look(event: PendingEvent): boolean {
     this.#isSampling = ++this.#events <= FIRST_SAMPLED || this.#events % SAMPLED_EVERY === 0;
-    const isWorthIt = this.#isSampling || !this.#prefilter || (event.unparsed?.mayContain(this.#prefilter) ?? true);
-    if (isWorthIt) this.#see(event.working().data);
-    return isWorthIt;
+    const { rules } = event.plan;
+    const isAsked = () =>
+      this.#unseen.some(({ index }) => index === undefined || rules.some((rule) => rule.index === index));
+    if (this.#isSampling || (isAsked() && (!this.#prefilter || (event.unparsed?.mayContain(this.#prefilter) ?? true))))
+      this.#see(event.working().data);
+    return this.#isSampling;
   }
 
   readonly around: StepWatcher['around'] = (_, event, run) => {
@@ -85,5 +92,5 @@ export const unseenPaths = (settings: Settings, { paths }: Summary): UnseenPath[
   paths
     ? pathsOf(settings)
         .filter(({ path }) => !paths.seen.has(path))
-        .map((unseen) => ({ ...unseen, near: nearestPath(unseen.path, paths.sampled) }))
+        .map(({ path, of }) => ({ path, of, near: nearestPath(path, paths.sampled) }))
     : [];

@@ -68,6 +68,13 @@ export class RowCursor {
     return this.block.subarray(this.start, this.end);
   }
 
+  /** Where its format starts in its line, if that is known. */
+  get originEnd(): number | undefined {
+    return this.#timeAt < 0 || this.#originLength === 0
+      ? undefined
+      : this.#timeAt + TIME_BYTES + this.#originLength - LAYOUT.format.length - this.start;
+  }
+
   /** The events that the row holds after its first. Undefined if it lists none. */
   joined(): JoinedEvent[] | undefined {
     if (this.#signAt < this.start) this.#signAt = indexOrEnd(this.block.indexOf(AT_SIGN, this.start), this.block);

@@ -31,8 +31,8 @@ export class SortedObject {
   }
 
   /** The row's block must stay as it is until it has been passed on. */
-  add({ block, start, end, time, origin, line }: RowCursor): void {
-    this.words.add(line);
+  add({ block, start, end, time, origin, line, originEnd }: RowCursor): void {
+    this.words.add(line, originEnd);
     const row = { block, start, end, time };
     this.#streams.get(origin.sortKey)?.push(row) ?? this.#streams.set(origin.sortKey, [row]);
     this.#bytes += end - start;

@@ -19,7 +19,7 @@ function chunkEncoder(pack: (lines: Buffer) => Buffer, wrap = (parts: Buffer[]) 
 }
 
 // No name, no time and an unknown system, so that the same rows give the same bytes anywhere.
-const GZIP_HEADER = Buffer.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255);
+export const GZIP_HEADER = Buffer.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255);
 const LAST_BLOCK = Buffer.of(0x03, 0x00);
 
 /** One gzip member, which every reader takes, of chunks that each end on a byte boundary. */

@@ -48,12 +48,14 @@ export class Words {
   /** Most words come again and again. These fit the processor's cache, which the set does not. */
   readonly #recent = new Int32Array(2 << RECENT_BITS);
 
+  #lastRequest: string | undefined;
+
   get isComplete(): boolean {
     return this.hashes.size < MAX_WORDS;
   }
 
-  add(line: Buffer): void {
-    if (!this.isComplete || this.#addAscii(line)) return;
+  add(line: Buffer, originEnd = Math.max(0, line.indexOf(FORMAT))): void {
+    if (!this.isComplete || this.#addAscii(line, originEnd)) return;
     const { columns, texts } = readRow(line);
     const words = texts().flatMap((text) =>
       wordsIn(text.includes('\x1b') ? `${text} ${text.replace(COLOURS, ' ')}` : text),
@@ -63,15 +65,16 @@ export class Words {
   }
 
   /** Takes all that follows the row's origin, keys too: a few words more do no harm. False for a line that needs parsing. */
-  #addAscii(line: Buffer): boolean {
-    const start = Math.max(0, line.indexOf(FORMAT));
+  #addAscii(line: Buffer, start: number): boolean {
     const recent = this.#recent;
-    let first = FIRST_SEED;
-    let second = SECOND_SEED;
+    // As 32-bit locals, they stay in registers.
+    const [firstSeed, secondSeed, folded] = [FIRST_SEED | 0, SECOND_SEED | 0, FOLDED];
+    let first = firstSeed;
+    let second = secondSeed;
     let length = 0;
     for (let at = start, end = line.length; at < end; at++) {
       const byte = line[at] ?? 0;
-      const unit = FOLDED[byte] ?? 0;
+      const unit = folded[byte] ?? 0;
       if (unit > 0) {
         first = mixFirst(first, unit);
         second = mixSecond(second, unit);
@@ -86,14 +89,15 @@ export class Words {
         recent[place + 1] = second;
         this.hashes.add(spread(first), spread(second));
       }
-      first = FIRST_SEED;
-      second = SECOND_SEED;
+      first = firstSeed;
+      second = secondSeed;
       length = 0;
     }
     const id = line.indexOf(REQUEST_ID, start) + REQUEST_ID.length;
     if (id < REQUEST_ID.length) return true;
     const text = line.toString('latin1', id, line.indexOf(QUOTE, id));
-    this.hashes.add(...hashOf(requestWord(text)));
+    if (text !== this.#lastRequest) this.hashes.add(...hashOf(requestWord(text)));
+    this.#lastRequest = text;
     return !text.includes('\\');
   }
 }

@@ -83,6 +83,8 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
   #line: SplicedLine | undefined;
   #isEdited = false;
   #mayChangeColumns = false;
+  /** Whether those edits were all by steps that take a request id out of its column when they remove it. */
+  #hasOnlyHidden = true;
   #mayBeInexact: boolean;
 
   constructor(scan: Scan, plan: Plan, time: number, body: BodyWriter) {
@@ -151,6 +153,8 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
       const changed = this.#line.apply(splice);
       if (changed === undefined) return undefined;
       isEdited ||= changed;
+      this.#hasOnlyHidden &&=
+        !changed || !splice.touchesColumns || (splice.kind !== 'move' && splice.kind !== 'change');
       this.#mayBeInexact ||= splice.kind === 'change';
       this.#mayChangeColumns ||= changed && splice.touchesColumns === true;
     }
@@ -180,7 +184,8 @@ export class ScannedEvent extends PendingEvent implements UnparsedEvent, Editabl
         line.bytes.compare(line.bytes, start, end - 1, found.idStart, found.idEnd) === 0
       );
     if (length === 0) return true;
-    if (line.bytes.subarray(end, line.length).includes(line.bytes.subarray(start, end - 1))) return false;
+    if (!this.#hasOnlyHidden || line.bytes.subarray(end, line.length).includes(line.bytes.subarray(start, end - 1)))
+      return false;
     return line.resize(start - LAYOUT.requestId.length, end, 0);
   }
 

@@ -1,4 +1,4 @@
-import { gzipSync } from 'node:zlib';
+import { crc32, gzipSync } from 'node:zlib';
 import type { RowGroup } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
@@ -6,6 +6,7 @@ import { KIB, MIB } from '../../../base/limits.js';
 import type { TypedColumn } from '../../../pipeline/promote.js';
 import { NOTE_COLUMNS } from '../../../rows/layout.js';
 import type { Encoder, Encoding } from '../encoder.js';
+import { GZIP_HEADER } from '../ndjson.js';
 import { type CompressionLevels, zstd } from '../zlib.js';
 import { ColumnSplitter } from './column-splitter.js';
 import type { Column } from './columns.js';
@@ -20,6 +21,20 @@ const ROW_GROUP_BYTES = 16 * MIB;
 /** Enough to tell log groups apart, which share their first words. */
 const STATISTICS_BYTES = 64;
 const MAGIC = Buffer.from('PAR1');
+
+/** Most pages of a small partition have a few bytes. To set up a compressor costs more than all else, and saves none. */
+const TINY = 64;
+
+function storedGzip(bytes: Buffer): Buffer {
+  const trailer = Buffer.from(Uint32Array.of(crc32(bytes), bytes.length).buffer);
+  return Buffer.concat([GZIP_HEADER, Buffer.of(1, bytes.length, 0, ~bytes.length, 255), bytes, trailer]);
+}
+
+const storedZstd = (bytes: Buffer) =>
+  Buffer.concat([
+    Buffer.of(0x28, 0xb5, 0x2f, 0xfd, 0x20, bytes.length, (bytes.length << 3) | 1, bytes.length >> 5, 0),
+    bytes,
+  ]);
 
 function encoder(promoted: readonly TypedColumn[], compression: PageCompression, fast: boolean): Encoder {
   const splitter = new ColumnSplitter([...promoted, ...NOTE_COLUMNS], compression);
@@ -93,10 +108,17 @@ export function parquet(
   levels: CompressionLevels,
   { fast = true } = {},
 ): Encoding {
-  const gzip = (bytes: Buffer) => gzipSync(bytes, { level: levels.gzip, chunkSize: 256 * KIB });
-  const pages: PageCompression =
-    compression === 'zstd'
-      ? { codec: 'ZSTD', compress: zstd(levels).compress, pageBytes: levels.chunk }
-      : { codec: 'GZIP', compress: gzip, pageBytes: levels.chunk };
+  const gzip = (bytes: Buffer) =>
+    bytes.length < TINY
+      ? storedGzip(bytes)
+      : gzipSync(bytes, { level: levels.gzip, chunkSize: 128 + (bytes.length >> 1) });
+  const frame = compression === 'zstd' && zstd(levels).compress;
+  const pages: PageCompression = frame
+    ? {
+        codec: 'ZSTD',
+        compress: (bytes) => (bytes.length < TINY ? storedZstd(bytes) : frame(bytes)),
+        pageBytes: levels.chunk,
+      }
+    : { codec: 'GZIP', compress: gzip, pageBytes: levels.chunk };
   return { extension: '.parquet', chunk: 512 * KIB, encoder: () => encoder(promoted, pages, fast) };
 }
