@@ -1,6 +1,6 @@
 import { whole } from './harness.js';
 
-const [WIDTH, LABELS, BARS, LINE] = [720, 190, 450, 22];
+const [WIDTH, LABELS, BARS, LINE] = [760, 230, 450, 22];
 const COLOURS = { logweir: '#0b7285', usual: '#868e96', floor: '#ced4da' };
 
 /** A bar for each contender's CPU, on a scale for each workload. */

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { cli, printTable, save, scratch, takeTurns, times, whole, withOutput, workload } from '../harness.js';
+import { cli, contend, printTable, save, scratch, takeTurns, times, whole, withOutput, workload } from '../harness.js';
 
 /** Firehose objects of one batch each. Each starts at another record, which makes it another input. */
 export function firehoseObjects(count) {
@@ -9,6 +9,32 @@ export function firehoseObjects(count) {
   return Array.from({ length: count }, (_, index) =>
     Buffer.concat(batches[index % batches.length].slice(Math.floor(index / batches.length))),
   );
+}
+
+/** The same records as Firehose objects through `backfill`, its start included, and as batches through the handler. */
+export async function files({ rounds }) {
+  const [archive, batches] = [scratch(), workload('mixed', 16)];
+  for (const [index, { event }] of batches.entries())
+    save(
+      archive,
+      `object-${index}`,
+      Buffer.concat(event.Records.map(({ kinesis }) => Buffer.from(kinesis.data, 'base64'))),
+    );
+  const [objects, handler] = await takeTurns(rounds, [
+    () => withOutput((out) => cli(['backfill', archive, '--out', out, '--jobs', '1'])),
+    () =>
+      contend(
+        'logweir',
+        batches.map(({ file }) => file),
+      ),
+  ]);
+  const row = [
+    whole(objects.stored),
+    whole(objects.cpu),
+    times(objects.cpu / (handler.cpu * batches.length)),
+    whole(objects.peak),
+  ];
+  printTable('Firehose objects', ['events', 'CPU ms', "of the handler's CPU", 'peak MB'], [row]);
 }
 
 export async function backfill({ rounds }) {
