@@ -22,6 +22,7 @@ const SECTIONS = {
   repeats,
   bytes,
   start,
+  files,
   backfill,
   delivered,
   compaction,

@@ -264,12 +264,25 @@ const verbs = (): Verb[] => [
   },
 ];
 
+const GROUPS = {
+  'Try rules on your logs:': ['init', 'capture', 'profile', 'replay', 'test', 'decode'],
+  'Store:': ['build', 'backfill', 'schema'],
+  'Read:': ['search', 'insights', 'query'],
+  'Mend:': ['redrive', 'scrub', 'rewrite', 'compact'],
+};
+
 export function createProgram(): Command {
   const { version, description } = ownPackage();
   const program = new Command('logweir').description(description).version(version, '--version').exitOverride();
   program.configureHelp({ helpWidth: Math.min(process.stdout.columns ?? 100, 120) });
-  for (const { usage, does, flags, examples, load } of verbs()) {
-    const verb = program.command(usage).description(does);
+  const all = verbs();
+  const grouped = Object.entries(GROUPS).flatMap(([group, names]) =>
+    names.flatMap((name) =>
+      all.filter(({ usage }) => usage.split(' ')[0] === name).map((verb) => ({ ...verb, group })),
+    ),
+  );
+  for (const { usage, does, flags, examples, load, group } of grouped) {
+    const verb = program.command(usage).description(does).helpGroup(group);
     for (const option of flags) verb.addOption(option);
     verb.addHelpText('after', `\nExamples:\n${examples.map((example) => `  logweir ${example}`).join('\n')}`);
     const typed: Flags['typed'] = {};
@@ -277,7 +290,7 @@ export function createProgram(): Command {
       verb.on(`option:${name}`, (text) => Object.assign(typed, { [name]: text }));
     verb.action(async () => (await load()).run(verb.args, { ...verb.opts(), typed }));
   }
-  return program;
+  return program.commandsGroup('More:').helpCommand(true);
 }
 
 export async function main(argv: string[]): Promise<void> {

@@ -10,7 +10,7 @@ import { asColumn, asCondition, asText, field, MISSING, number, sortKeysOf, text
 
 export interface CompiledQuery {
   sql(source: Source): string;
-  columns: { name: string; kind: Value['kind']; isGroupKey: boolean }[];
+  columns: { name: string; kind: Value['kind']; isGroupKey: boolean; period?: number }[];
   /** The fields that it looks for in the rows' data, with their SQL over `_events`. */
   discovered: Map<string, string>;
   /** The values that its filters require of such fields. */
@@ -182,11 +182,7 @@ export function compile(
   ];
   return {
     sql: (source) => `WITH ${[...sourceSteps(dialect, source), ...steps.list].join(',\n')}\n${select.join('\n')}`,
-    columns: columns.map(({ name, kind, sql }) => ({
-      name,
-      kind,
-      isGroupKey: groupKeys.some((key) => key.sql === sql),
-    })),
+    columns: columns.map((column) => ({ ...column, isGroupKey: groupKeys.some(({ sql }) => sql === column.sql) })),
     discovered: scope.discovered,
     required,
   };

@@ -11,14 +11,14 @@ export class Steps {
 
   /** The same value as a column. */
   column(value: Value): Value {
-    const { kind, sql } = value;
+    const { kind, sql, period } = value;
     if (/^_\d+$/.test(sql)) return value;
     if (!this.#names.has(sql)) {
       if (sql.match(/\b_\d+\b/g)?.some((name) => this.#waiting.has(name))) this.flush();
       this.#names.set(sql, `_${++this.#count}`);
       this.#waiting.set(`_${this.#count}`, sql);
     }
-    return { kind, sql: this.#names.get(sql) ?? sql };
+    return { kind, period, sql: this.#names.get(sql) ?? sql };
   }
 
   flush(): void {

@@ -29,7 +29,11 @@ function rounded(args: Arguments, instant: string, isUp = false): Value {
   if (Number(amount) > cap)
     args.warn(`${period.text} counts as ${cap}${name}, as it does in CloudWatch. Take a larger unit.`);
   const step = Math.min(Number(amount), cap) * (millis ?? months);
-  if (millis) return time(`(${isUp ? 'ceil' : 'floor'}((${instant} - ${start}) / ${step}e0) * ${step} + ${start})`);
+  if (millis)
+    return {
+      ...time(`(${isUp ? 'ceil' : 'floor'}((${instant} - ${start}) / ${step}e0) * ${step} + ${start})`),
+      period: step,
+    };
   const month = `date_diff('month', ${EPOCH}, ${dialect.toTimestamp(`${instant} - ${Number(isUp)}`)})`;
   return time(
     `(${dialect.toMillis(dialect.addMonths(EPOCH, `(floor(${month} / ${step}e0) + ${Number(isUp)}) * ${step}`))} * 1e0)`,

@@ -11,6 +11,8 @@ export interface Value {
   sql: string;
   /** Of a literal: its text. */
   constant?: string;
+  /** Of a time that was rounded: to how many milliseconds. */
+  period?: number;
 }
 
 export const valueOfKind =

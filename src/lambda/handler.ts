@@ -57,6 +57,12 @@ async function dispatch(event: Json, invocation: Invocation): Promise<BatchRespo
   // The readers of archives load only when an event may name objects.
   const response = await (await import('./objects.js')).storeObjects(event, invocation);
   if (response) return response;
+  if (isObject(event) && event.deliveryStreamArn !== undefined) {
+    throw new TypeError(
+      "logweir does not run as Firehose's transformation function, where it could promise neither dead letters nor single copies. " +
+        "Let Firehose deliver to S3, and send that bucket's notifications here: see docs/firehose.md.",
+    );
+  }
   const found = isObject(event)
     ? `an object with the keys ${JSON.stringify(Object.keys(event).slice(0, 8))}`
     : kindOf(event);

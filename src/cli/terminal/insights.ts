@@ -53,7 +53,9 @@ export function chart({ columns }: CompiledQuery, rows: Json[][], width: number)
   const times = [...new Set([...series.values()].flat().map(([time]) => time))].sort((a, b) => a - b);
   const [first = 0, last = 0] = [times[0], times.at(-1)];
   if (times.length < 2) return [];
-  const step = times.reduce((least, time, at) => Math.min(least, time - (times[at - 1] ?? -Infinity)), Infinity);
+  const step =
+    columns[axis]?.period ??
+    times.reduce((least, time, at) => Math.min(least, time - (times[at - 1] ?? -Infinity)), Infinity);
   const [bins, room] = [Math.round((last - first) / step) + 1, Math.max(10, Math.floor((width * 2) / 3) - 18)];
   const lines = Array.from(series, ([label, points]) => {
     const heights: (number | undefined)[] = Array(Math.min(bins, room)).fill(undefined);
