@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { chart } from './chart.js';
-import { backfill } from './sections/backfill.js';
+import { backfill, files } from './sections/backfill.js';
 import { bytes } from './sections/bytes.js';
 import { compaction } from './sections/compaction.js';
 import { cost } from './sections/cost.js';

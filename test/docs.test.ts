@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -7,8 +7,9 @@ import { createProgram } from '../src/cli/program.js';
 import { FORMATS } from '../src/formats/formats.js';
 import { KINDS } from '../src/sources/files/kinds.js';
 import { readParams } from '../src/stack/params.js';
-import { cli, store } from './support/cli.js';
+import { cli, run, store } from './support/cli.js';
 import { configFile, filesUnder, ROOT, save, scratch } from './support/files.js';
+import { installed } from './support/stack.js';
 import { STEP_NAMES } from './support/steps.js';
 import { typeCheck } from './support/type-check.js';
 
@@ -42,14 +43,23 @@ test('the TypeScript samples and the recipes type-check against the built packag
   for (const file of configs) expect((await loadConfig(file)).settings.rules).not.toEqual([]);
 });
 
-test("the README's rule makes dead letters, which its mended rule redrives", async () => {
-  const [config] = samplesIn('README.md', 'ts');
-  const flags = (source) => ['--config', save('logweir.config.ts', source)];
-  const { out, summary, rows } = await store(['replay', join(ROOT, 'events/example'), ...flags(config)]);
-  expect([summary.rejected, rows.some(({ line }) => line.includes('@example.com'))]).toEqual([1, false]);
-  expect((await store(['redrive', ...flags(config.replace('.max(499)', ''))], out)).summary).toMatchObject({
-    stored: 1,
-  });
+test.each(['README.md', 'docs/incident.md'])('the commands of %s print what it shows', async (page) => {
+  const { host, bin } = installed();
+  symlinkSync(join(ROOT, 'node_modules/@duckdb'), join(host, 'node_modules/@duckdb'));
+  await run(process.execPath, [bin, 'init', host]);
+  const words = (text) => text.trim().split(/\s+/).join(' ');
+  let [printed, compared] = ['', 0];
+  for (const [, language, code] of read(page).matchAll(/```(\w+)\n(.*?)```/gs)) {
+    if (language === 'ts') save('logweir.config.ts', code, host);
+    if (language === 'text')
+      for (const line of code.trim().split('\n')) expect(words(printed), `${++compared}`).toContain(words(line));
+    if (language !== 'sh' || /^npm /m.test(code)) continue;
+    const script = code.replaceAll('npx logweir', `"${process.execPath}" "${bin}"`);
+    const { code: status, stdout, stderr } = await run('sh', ['-ec', script], { cwd: host });
+    expect(status, stderr).toBe(0);
+    printed = stdout + stderr;
+  }
+  expect(compared).toBeGreaterThan(5);
 });
 
 test('each query answers its question', async () => {
@@ -57,14 +67,13 @@ test('each query answers its question', async () => {
   const answers = await Promise.all(
     // The rest are Athena's, which the engine tests run.
     samplesIn('docs/queries.md', 'sql')
-      .slice(0, -5)
+      .slice(0, -3)
       .map(async (sql) => JSON.parse((await cli(['query', sql, '--out', out, '--json'])).stdout)),
   );
-  const [errors, slowest, cold, request, flows, dead, mentioned] = answers;
+  const [errors, slowest, request, dead, mentioned] = answers;
   const log_group = '/aws/lambda/send-receipt';
   expect(errors[0]).toEqual({ service: 'checkout', errors: 20 });
   expect(slowest).toEqual([{ log_group, invocations: 13, slowest_ms: 3000 }]);
-  expect(cold).toMatchObject([{ log_group, cold_starts: 2 }]);
   expect(request.map(({ line }) => /START|sending|timed out|END|REPORT/.exec(line)[0])).toEqual([
     'START',
     'sending',
@@ -72,8 +81,7 @@ test('each query answers its question', async () => {
     'END',
     'REPORT',
   ]);
-  expect(new Set(flows.map(({ port }) => port))).toEqual(new Set([22, 3389]));
-  expect([dead, answers.length]).toMatchObject([[{ reason: 'damaged-compression', letters: 1 }], 7]);
+  expect([dead, answers.length]).toMatchObject([[{ reason: 'damaged-compression', letters: 1 }], 5]);
   const found = await cli(['search', 'timed out', '--out', out, '--json']);
   expect(mentioned.reduce((sum, { lines }) => sum + lines, 0)).toBe(found.stdout.trim().split('\n').length);
 });
@@ -98,7 +106,8 @@ test('every recipe and every parameter of the stack is in the manual, and no com
   const params = Object.keys(readParams({})).map((name) => `\`${name}\``);
   expect([missing('docs/recipes.md', recipes), missing('docs/deployment.md', params)]).toEqual([[], []]);
   // The next deploy would undo it, and this one would undo an earlier flag's subscriptions.
-  expect(PAGES.flatMap((page) => samplesIn(page, 'sh')).filter((code) => code.includes('--param'))).toEqual([]);
+  const commands = PAGES.flatMap((page) => samplesIn(page, 'sh')).flatMap((code) => code.split('\n'));
+  expect(commands.filter((line) => line.includes('--param') && !line.includes('logweir build'))).toEqual([]);
 });
 
 test('every step, format and delivered file is in the manual', () => {
@@ -133,7 +142,12 @@ describe.each(PAGES)('%s', (page) => {
     const verbs = new Map(createProgram().commands.map((verb) => [verb.name(), verb.options.map(({ long }) => long)]));
     const commands = samplesIn(page, 'sh').flatMap((code) => Array.from(code.matchAll(/\blogweir (\w+)([^#&\n]*)/g)));
     const unknown = commands.filter(
-      ([, verb, rest]) => !verbs.has(verb) || rest.match(/--[\w-]+/g)?.some((flag) => !verbs.get(verb).includes(flag)),
+      ([, verb, rest]) =>
+        !verbs.has(verb) ||
+        rest
+          .replace(/'[^']*'/g, '')
+          .match(/--[\w-]+/g)
+          ?.some((flag) => !verbs.get(verb).includes(flag)),
     );
     expect(unknown.map(([command]) => command)).toEqual([]);
   });

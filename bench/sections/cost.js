@@ -19,8 +19,8 @@ const MIB_IN_GB = 2 ** 20 / 1e9;
 const PAID_DAYS = 2;
 const [ON_DEMAND_SHARDS, PEAK_OVER_MEAN, ADVANTAGE_MIB_A_SECOND] = [4, 2, 25];
 const [LANDED_MIB, LANDING_DAYS, IDLE_POLLS] = [64, 3, (5 * SECONDS) / 20];
-/** A new project with compaction publishes three metrics, and its alarms read 13. Those for each log group come on top. */
-const MONITORING = 3 * PRICE.metric + 13 * PRICE.alarmedMetric;
+/** A new project with compaction publishes three metrics, and its alarms read 15. Those for each log group come on top. */
+const MONITORING = 3 * PRICE.metric + 15 * PRICE.alarmedMetric;
 
 const sum = (amounts) => amounts.reduce((total, amount) => total + amount, 0);
 

@@ -75,7 +75,7 @@ describe.each(Object.keys(STORAGE))('as %s', (storage) => {
     const [forDuck, forAthena] = readFileSync(join(ROOT, 'docs/queries.md'), 'utf8')
       .split('\n## Athena')
       .map((part) => Array.from(part.matchAll(/```sql\n(.*?)```/gs), ([, sql]) => sql));
-    expect(forAthena).toHaveLength(5);
+    expect(forAthena).toHaveLength(3);
     // The two print a time differently.
     const comparable = (rows) =>
       rows.map(({ timestamp, ...row }) => ({

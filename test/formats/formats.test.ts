@@ -281,10 +281,10 @@ describe('a rule that names a parser', () => {
 // A quadratic pattern would take many minutes on these, and end the test by its timeout.
 test('a 1 MB line that nearly matches is stored whole', () => {
   const fillers = [' ', 'a', '1', '"', '\\', 'a=b ', '- ', '\n'].map((unit) => unit.repeat(2 ** 20 / unit.length));
-  for (const [turn, line] of LINES.entries()) {
-    const messages = fillers
-      .filter((_, index) => (index + turn) % 2 === 0)
-      .map((filler, index) => `${line.slice(0, (line.length * (index + 1)) / 4 - 1)}${filler}"\0`);
+  for (const line of LINES) {
+    const messages = fillers.map(
+      (filler, index) => `${line.slice(0, (line.length * (index + 1)) / fillers.length - 1)}${filler}"\0`,
+    );
     expect(runMessages(messages).rows.map(({ message }, index) => message === messages[index])).toEqual(
       messages.map(() => true),
     );

@@ -35,7 +35,7 @@ vi.mock('../../src/storage/location.js', async (original) => ({
   openStorage: async (url) => buckets.get(url),
 }));
 
-const { seeds, timeout } = historySeeds(200);
+const { seeds, timeout } = historySeeds(400);
 
 const JOINS = [undefined, { continuation: /^ / }, { continuation: /^[ "}]/ }, { first: /^[E{]/ }];
 const COLUMNS = [{}, { n: { field: 'n', type: 'integer' } }, { n: { field: 'n', type: 'string' } }];

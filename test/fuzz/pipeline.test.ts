@@ -149,7 +149,7 @@ function expectAgreement(bytes, index) {
   expectSound(fast);
 }
 
-property('the fast path agrees with the plain one, byte for byte', [envelopeBytes, settings], expectAgreement, 600);
+property('the fast path agrees with the plain one, byte for byte', [envelopeBytes, settings], expectAgreement, 1000);
 
 test('every exported step is among those that the two paths are compared on', () => {
   expect(Object.keys(STEP_ARGUMENTS).sort()).toEqual(STEP_NAMES);
@@ -164,7 +164,7 @@ property(
     const records = kinesisRecords(lambdaEvent([bytes]));
     expect(outputOf(records, compiled, true)).toEqual(outputOf(records, compiled, false));
   },
-  750,
+  1500,
 );
 
 const KEYS = ['a', 'b', 'c d', '__proto__', 'level', 'requestId', 'severity', '7'];
@@ -248,10 +248,10 @@ property(
   'a step that hides things is never passed over where it has something to hide',
   [envelopeOf(messageWithPrivateData), hidingSettings],
   expectAgreement,
-  500,
+  1000,
 );
 
-property('they agree on a damaged envelope too', [mutatedBytes(envelopeBytes), settings], expectAgreement, 600);
+property('they agree on a damaged envelope too', [mutatedBytes(envelopeBytes), settings], expectAgreement, 1000);
 
 const packed = fc.oneof(
   envelopeBytes.map(gz),

@@ -165,7 +165,7 @@ async function play(seed) {
   });
 }
 
-const { seeds, timeout } = historySeeds(150);
+const { seeds, timeout } = historySeeds(300);
 
 test(
   `in ${seeds.length} histories the audit finds just the gaps, and each line is stored once`,

@@ -111,7 +111,7 @@ property(
       }
     }
   },
-  5,
+  10,
 );
 
 property(

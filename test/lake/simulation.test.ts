@@ -104,8 +104,8 @@ async function play(seed, { blind = false, upkeep = false, landed = false } = {}
 // `npm run fuzz` plays ten times as many.
 const SCALE = FUZZING ? 10 : 1;
 
-test(`in ${250 * SCALE} histories of failures and retries, each event is stored exactly once`, async () => {
-  for (let seed = 1; seed <= 250 * SCALE; seed++) {
+test(`in ${1000 * SCALE} histories of failures and retries, each event is stored exactly once`, async () => {
+  for (let seed = 1; seed <= 1000 * SCALE; seed++) {
     const { rows, letters, idsOf } = await play(seed);
     expect({ seed, rows, letters }).toEqual({ seed, rows: idsOf('good'), letters: idsOf('mendable', 'hopeless') });
   }
@@ -128,7 +128,7 @@ test('without the overlap check, the same histories store events twice', async (
 });
 
 test('with compactions, redrives and both formats overlapping, nothing is lost, and a last compaction leaves no copy', async () => {
-  for (let seed = 1; seed <= 50 * SCALE; seed++) {
+  for (let seed = 1; seed <= 150 * SCALE; seed++) {
     const { idsOf, ...found } = await play(seed, { upkeep: true, landed: seed % 3 === 0 });
     const expected = {
       anywhere: idsOf('good', 'mendable', 'hopeless'),
