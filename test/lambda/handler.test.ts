@@ -136,6 +136,14 @@ test.each([
   expect(JSON.stringify(log)).not.toContain('secret');
 });
 
+test("as a Firehose's transformation function it stores nothing, and names the way", async () => {
+  const { out, handler } = setUp();
+  const records = [{ recordId: '1', data: gz(envelope(['one'])).toString('base64') }];
+  const event = { invocationId: 'a', deliveryStreamArn: 'arn:aws:firehose:eu-west-1:111122223333:deliverystream/a', records };
+  await expect(handler(event)).rejects.toThrow(/transformation function.*deliver to S3/);
+  expect(filesUnder(out)).toEqual([]);
+});
+
 test('a handler with a wrong config is never made', () => {
   expect(() => createHandler({})).toThrow('LOGWEIR_OUTPUT');
   expect(() => createHandler({ output: 'gs://bucket' })).toThrow('s3://bucket/prefix');

@@ -125,7 +125,7 @@ function summaryLines(
   if (reassembled > 0) lines.push(labelled('pieces', `${plural(reassembled, 'long line')} put together again`));
   if (summary.misfits > 0) {
     const names = summary.columns?.filter(({ misfits }) => misfits > 0).map(({ name }) => name);
-    const text = `${plural(summary.misfits, 'value')} did not fit a typed column, and are only in data: ${names?.join(', ')}`;
+    const text = `${plural(summary.misfits, 'value')} did not fit a typed column, and stayed in data: ${names?.join(', ')}`;
     lines.push(labelled('misfits', text, 'yellow'));
   }
   if (summary.invalid > 0) {
