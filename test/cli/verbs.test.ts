@@ -32,9 +32,9 @@ describe('usage', () => {
 
   test('--help groups the verbs', async () => {
     const { stdout } = await cli(['--help']);
-    expect(stdout.match(/^(Try|Store|Read|Mend)|^ {2}(init|backfill|insights|rewrite)/gm).map((word) => word.trim())).toEqual(
-      ['Try', 'init', 'Store', 'backfill', 'Read', 'insights', 'Mend', 'rewrite'],
-    );
+    expect(
+      stdout.match(/^(Try|Store|Read|Mend)|^ {2}(init|backfill|insights|rewrite)/gm).map((word) => word.trim()),
+    ).toEqual(['Try', 'init', 'Store', 'backfill', 'Read', 'insights', 'Mend', 'rewrite']);
   });
 
   test('--version and --help load nothing but the flag parser', async () => {

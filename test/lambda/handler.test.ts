@@ -139,7 +139,11 @@ test.each([
 test("as a Firehose's transformation function it stores nothing, and names the way", async () => {
   const { out, handler } = setUp();
   const records = [{ recordId: '1', data: gz(envelope(['one'])).toString('base64') }];
-  const event = { invocationId: 'a', deliveryStreamArn: 'arn:aws:firehose:eu-west-1:111122223333:deliverystream/a', records };
+  const event = {
+    invocationId: 'a',
+    deliveryStreamArn: 'arn:aws:firehose:eu-west-1:111122223333:deliverystream/a',
+    records,
+  };
   await expect(handler(event)).rejects.toThrow(/transformation function.*deliver to S3/);
   expect(filesUnder(out)).toEqual([]);
 });

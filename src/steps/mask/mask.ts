@@ -50,14 +50,15 @@ export function mask(...wanted: Argument[]): BuiltInStep {
   const prefilter = all.every(({ prefilters }) => prefilters) ? prefilterOfMasks(patterns) : undefined;
   const [masks, masksFor] = [masker(all), likelyMasks(all, prefilter)];
 
-  function maskMessage({ message, format, messageState }: WorkingEvent) {
+  function maskMessage({ message, format, messageState }: WorkingEvent, isReshaped: boolean) {
     const { originalData, hasRepeatedKeys, isStored, mayHaveHidden } = messageState;
     const isJson = format === 'json' && !isStored && !hasRepeatedKeys && !mayHaveHidden;
     const likely = masksFor(() => (isJson ? message : quote(message) + stringify(originalData ?? null)));
-    const masked = likely.both(message, format, originalData ?? undefined, hasRepeatedKeys);
+    const masked = likely.both(message, format, originalData ?? undefined, hasRepeatedKeys, isReshaped);
     const data = masked.originalData;
     // A value that was changed on its way into the data cannot be located, and the message may still show it.
-    const isSure = !data || data === originalData || masksIn(masked.message) >= masksIn(stringify(data));
+    const isSure =
+      !data || data === originalData || !masked.maskedValues || masksIn(masked.message) >= masksIn(stringify(data));
     return { ...masked, stillInMessage: originalData === null || !isSure ? null : data };
   }
 
@@ -76,7 +77,7 @@ export function mask(...wanted: Argument[]): BuiltInStep {
     const isSibling = last?.event.id === id && last.event.messageState.originalData === state.originalData;
     if (!budget.isSplit || !isSibling || last?.event.message !== event.message) {
       budget.spendOn(event.message);
-      last = { event, masked: maskMessage(event) };
+      last = { event, masked: maskMessage(event, budget.isSplit || event.data !== state.originalData) };
     }
     const { message, originalData, stillInMessage, maskedValues } = last.masked;
     budget.spendOn(event.data);

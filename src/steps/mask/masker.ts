@@ -1,4 +1,5 @@
 import { remembered } from '../../base/remembered.js';
+import { stringify } from '../../json/stringify.js';
 import { isNumber, isObject, type Json, type JsonObject, member, setMember } from '../../json/value.js';
 import { throughEscapes } from './escapes.js';
 import { type Hit, hide, type Mask, merged, REDACTED } from './finder.js';
@@ -11,6 +12,7 @@ type MaskedValues = Map<string, { masked: string; keys: Set<string>; alsoInTheCl
 const ENTRY_NAMES = ['name', 'Name', 'key', 'Key', 'ParameterKey', 'Type'];
 const ENTRY_VALUE = /^(?:Parameter)?value$/i;
 const MAX_NESTING = 4;
+const MAX_COMPARED = 16;
 
 /** The hits that touch each value, cut to it and counted from its start. Both lists are in order. */
 function* overlaps(values: PrintedValue[], hits: Hit[]): Generator<[PrintedValue, Hit[]]> {
@@ -33,6 +35,14 @@ function clipped(hits: Hit[], values: PrintedValue[]): Hit[] {
     const value = values[next];
     return value?.isJson && value.start - 1 <= hit.start && hit.end > value.end + 1 ? { ...hit, end: value.end } : hit;
   });
+}
+
+const withoutSpaces = (json: string) => json.replace(/([:,]) /g, '$1');
+
+/** Whether a masked message is the JSON of the masked data. Then neither has anything to learn from the other. */
+function spells(message: string, data: JsonObject = {}): boolean {
+  const json = stringify(data);
+  return message === json || withoutSpaces(message) === withoutSpaces(json);
 }
 
 /** Applies masks to text, to data, and to a message and its data alike. */
@@ -130,12 +140,30 @@ export function masker(masks: Mask[]) {
     return hits.concat(more);
   }
 
-  /** Masks a message and what was parsed from it, so that neither shows what the other hides. */
-  function both(message: string, format: string, originalData: JsonObject | undefined, mayShowMore: boolean) {
+  /**
+   * Masks a message and what was parsed from it, so that neither shows what the other hides. `mayShowMore` says that the
+   * message has values that the data lacks, and `isReshaped` that steps have moved the values since.
+   */
+  function both(
+    message: string,
+    format: string,
+    originalData: JsonObject | undefined,
+    mayShowMore: boolean,
+    isReshaped: boolean,
+  ) {
     const found = find(message, '');
     const alone = originalData && data(originalData);
-    if (!originalData || (found.length === 0 && alone === originalData && !mayShowMore)) {
-      return { message: hide(message, found), originalData: alone, maskedValues: undefined };
+    const masked = hide(message, found);
+    const isUntouched = found.length === 0 && alone === originalData;
+    const isGone = (secret: string) => !secret.includes('"') && !masked.includes(secret);
+    const agree = () =>
+      format === 'json' &&
+      !isReshaped &&
+      found.length < MAX_COMPARED &&
+      found.every(({ start, end }) => isGone(message.slice(start, end))) &&
+      spells(masked, alone);
+    if (!originalData || (!mayShowMore && (isUntouched || agree()))) {
+      return { message: masked, originalData: alone, maskedValues: undefined };
     }
     const maskedValues: MaskedValues = new Map();
     const hits = align(message, found, format, originalData, maskedValues);
