@@ -60,6 +60,9 @@ const FORGOTTEN = [
   'aws_cloudwatch_log_subscription_filter.distribution',
 ];
 
+/** moto gives a queue's redrive policy back with spaces. */
+const spelling = (value) => JSON.stringify(value)?.replace(/([:,]) /g, '$1');
+
 const s3 = s3At(engines.moto);
 const logs = new CloudWatchLogs({ endpoint: engines.moto });
 const kinesis = new Kinesis({ endpoint: engines.moto, requestHandler: new NodeHttpHandler() });
@@ -128,7 +131,7 @@ test.concurrent.for([
       .resource_changes.filter(({ change }) => change.actions[0] !== 'no-op')
       .flatMap(({ type, change: { before, after } }) =>
         Object.keys({ ...before, ...after })
-          .filter((key) => JSON.stringify(before?.[key]) !== JSON.stringify(after?.[key]))
+          .filter((key) => spelling(before?.[key]) !== spelling(after?.[key]))
           .map((key) => `${type}.${key}`),
       );
     expect([...new Set(changes)].filter((change) => !FORGOTTEN.includes(change))).toEqual([]);

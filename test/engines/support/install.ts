@@ -6,8 +6,12 @@ import { digest } from '../../../src/base/digest.js';
 
 // Each has an environment of its own, so that the libraries of one do not hold back another.
 const PACKAGES = {
-  // With antlr and jsonpath, moto runs state machines.
-  servers: ['minio-server=2025.01.20', 'moto=5.1.22', 'antlr-python-runtime=4.13', 'jsonpath-ng', 'cfn-lint=1.47.1'],
+  // With antlr and jsonpath, moto runs state machines. With docker-py, its own try at a mapping's function fails
+  // cleanly, and leaves the records to the test.
+  servers: [
+    ...['minio-server=2025.01.20', 'cfn-lint=1.47.1'],
+    ...['moto=5.1.22', 'antlr-python-runtime=4.13', 'jsonpath-ng', 'docker-py'],
+  ],
   node: ['nodejs=24'],
   trino: ['trino-server=434'],
   terraform: ['opentofu=1.11.5', 'terraform-provider-aws=6.21.0'],

@@ -16,13 +16,6 @@ const ANSWERS = {
 /** moto, behind a proxy that counts the subscription filters that are put: in all, and at once. */
 export async function motoForTofu(onTestFinished) {
   const subscribed = { all: 0, now: 0, most: 0 };
-  // Or it would run a mapping's function itself, for which it needs Docker.
-  const config = {
-    method: 'POST',
-    headers: { 'Content-Type': 'application/json' },
-    body: '{"lambda":{"use_docker":false}}',
-  };
-  await fetch(`${engines.moto}/moto-api/config`, config);
   const server = createServer((request, response) => {
     const { method, headers, url } = request;
     if (headers['x-amz-target']?.endsWith('PutSubscriptionFilter')) {
