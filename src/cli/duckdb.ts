@@ -12,8 +12,10 @@ import { matchesGlobs } from '../insights/source.js';
 import { mayHoldGroups, objectsIn } from '../lake/listing.js';
 import { checkObjects, LocalCopy } from '../lake/local-copy.js';
 import type { LakeObject } from '../lake/names.js';
+import { warnOfUnmatchedGlobs } from '../lake/unmatched-globs.js';
 import { createViews, MENTIONS } from '../lake/views.js';
 import type { Settings } from '../pipeline/settings.js';
+import { directoryStorage } from '../storage/directory.js';
 import { openStorage, parseS3Url } from '../storage/location.js';
 import { listingAgain } from '../storage/storage.js';
 import type { Flags } from './flags.js';
@@ -53,6 +55,7 @@ export async function openInDuckDB(
   settings: Settings,
   { since, until, only, cache }: Flags & TimeRange,
   choose: Choose,
+  globs = only,
 ) {
   const [duckdb, storage, range] = [await loadDuckDB(verb), await openStorage(output), { since, until }];
   const scratch = await mkdtemp(join(tmpdir(), 'logweir-'));
@@ -86,6 +89,7 @@ export async function openInDuckDB(
     return { listed, objects, bytes, fetched };
   });
   const root = copy ? copy.root : output;
+  if (read.listed.length > 0) await warnOfUnmatchedGlobs(directoryStorage(root), read.objects, { only: globs }, warn);
   const pathOf = (key: string) => resolve(root, key);
   for (const view of createViews(settings, read, pathOf, range, only && matchesGlobs(only))) await connection.run(view);
 

@@ -199,3 +199,9 @@ export function rulesNamed({ rules }: Settings, name: string): CompiledRule[] {
     `the config has no rule "${name}". ${known.length > 0 ? suggest(name, known) : 'Add it there, or name the config with --config.'}`,
   );
 }
+
+/** A row keeps its `schema_error`, also where the config has no `check` any more. */
+export const withSchemaError = (settings: Settings): Settings =>
+  settings.columns.some(({ name }) => name === SCHEMA_ERROR)
+    ? settings
+    : { ...settings, columns: [...settings.columns, { name: SCHEMA_ERROR, type: 'string', isOptional: true }] };

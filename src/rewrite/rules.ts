@@ -1,6 +1,5 @@
 import { UsageError } from '../base/errors.js';
 import { rulesNamed, type Settings } from '../pipeline/settings.js';
-import { SCHEMA_ERROR } from '../rows/layout.js';
 
 /** Today's layout, in which only the named rules take any event: stored rows have been through the others. */
 export function rewriteSettings(settings: Settings, names: string[]): Settings {
@@ -14,9 +13,3 @@ export function rewriteSettings(settings: Settings, names: string[]): Settings {
   }));
   return { ...settings, rules };
 }
-
-/** A row keeps its `schema_error`, also where the config has no `check` any more. */
-export const withSchemaError = (settings: Settings): Settings =>
-  settings.columns.some(({ name }) => name === SCHEMA_ERROR)
-    ? settings
-    : { ...settings, columns: [...settings.columns, { name: SCHEMA_ERROR, type: 'string', isOptional: true }] };

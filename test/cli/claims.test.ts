@@ -338,3 +338,28 @@ test('an event with a version and a + in its key tries the key as it is written'
   };
   expect(await store(['replay', save('e.json', event)])).toMatchObject({ code: 0, rows: [{ message: 'a' }] });
 });
+
+test('a glob that matches no row gets a warning, in every verb that reads a lake', async () => {
+  const { out } = await store(['replay', save('in.json', J(envelope(['one'], { logGroup: '/ecs/web' })))]);
+  const since = ['--since', '2020-01-01'];
+  for (const words of [
+    ['search', 'one'],
+    ['query', 'SELECT count(*) FROM logs'],
+    ['insights', 'stats count(*)', ...since],
+    [
+      'scrub',
+      '--rule',
+      'a',
+      '--config',
+      configFile('drop', "{ rules: [{ name: 'a', steps: [drop({ message: 'two' })] }] }"),
+    ],
+  ]) {
+    const said = async (glob) => (await cli([...words, '--out', out, '--only', glob])).stderr;
+    expect(await said('/ecs/wbe'), words[0]).toContain('log group that matches "/ecs/wbe". Did you mean "/ecs/web"?');
+    expect(await said('/ecs/*'), words[0]).not.toContain('warning');
+  }
+  expect((await cli(['search', '--out', out, '--stream', 'api'])).stderr).toContain('log stream that matches "api"');
+  expect((await cli(['insights', 'SOURCE "/api" | stats count(*)', '--out', out, ...since])).stderr).toContain(
+    'matches "/api"',
+  );
+});

@@ -48,10 +48,12 @@ test('it is read, redriven, deduplicated against and converted', async () => {
   expect(await rowsOf(out, 'security')).toEqual([ROWS[3], ROWS[6]]);
 });
 
-test('it is searched and rewritten', async () => {
+test('it is searched, queried with no config, and rewritten', async () => {
   const [from, out] = [copyOfLake(), scratch()];
   expect((await cli(['search', '--out', from, '--invalid'])).stderr).toMatch(/^3 rows/);
   expect((await cli(['search', '--out', from, '--word', 'login'])).stderr).toMatch(/^2 rows/);
+  const { stdout } = await cli(['query', 'SELECT count(schema_error) AS n FROM logs', '--out', from, '--json']);
+  expect(JSON.parse(stdout)).toEqual([{ n: 3 }]);
   await store(['rewrite', '--from', from, ...CONFIG], out);
   expect(await rowsOf(out)).toEqual(ROWS);
 });

@@ -99,6 +99,7 @@ async function answer(query: string, given: Flags): Promise<void> {
     settings,
     { ...flags, ...range },
     (listed) => listed.filter(isWanted),
+    scope.groups.flat(),
   );
   const ask = async (sql: string) =>
     rowsOf(

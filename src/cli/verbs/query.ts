@@ -1,5 +1,7 @@
 import { messageOf, UsageError } from '../../base/errors.js';
 import { objectsReadBy } from '../../lake/sql-partitions.js';
+import { withSchemaError } from '../../pipeline/settings.js';
+import { SCHEMA_ERROR } from '../../rows/layout.js';
 import { openInDuckDB } from '../duckdb.js';
 import { type Flags, rangeOf } from '../flags.js';
 import { existingLake } from '../lake-flag.js';
@@ -22,7 +24,8 @@ function explained(cause: unknown, sql: string): unknown {
 
 export async function run([sql = '']: string[], flags: Flags): Promise<void> {
   const { settings, output } = await existingLake(flags);
-  const lake = await openInDuckDB('query', output, settings, { ...flags, ...rangeOf(flags) }, (listed, connection) =>
+  const shown = sql.toLowerCase().includes(SCHEMA_ERROR) ? withSchemaError(settings) : settings;
+  const lake = await openInDuckDB('query', output, shown, { ...flags, ...rangeOf(flags) }, (listed, connection) =>
     objectsReadBy(connection, sql, listed),
   );
   const result = await lake

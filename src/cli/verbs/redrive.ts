@@ -1,10 +1,10 @@
 import { plural } from '../../base/text.js';
 import { openLakeForRun } from '../../lake/lake.js';
 import { createPipeline } from '../../pipeline/pipeline.js';
+import { withSchemaError } from '../../pipeline/settings.js';
 import { emptySummary } from '../../pipeline/summary.js';
 import { redrive } from '../../redrive/redrive.js';
 import { withStoredRows } from '../../rewrite/pipeline.js';
-import { withSchemaError } from '../../rewrite/rules.js';
 import { CONFIG_FILE } from '../config-file.js';
 import type { Flags } from '../flags.js';
 import { existingLake } from '../lake-flag.js';

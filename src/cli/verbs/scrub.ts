@@ -1,9 +1,12 @@
 import { number, plural } from '../../base/text.js';
+import { objectsIn } from '../../lake/listing.js';
 import type { LakeObject } from '../../lake/names.js';
+import { warnOfUnmatchedGlobs } from '../../lake/unmatched-globs.js';
 import { objectScrubber } from '../../scrub/object.js';
 import { orderWarnings, scrubSettings } from '../../scrub/rules.js';
 import { scrub } from '../../scrub/scrub.js';
 import { openStorage } from '../../storage/location.js';
+import { listingAgain } from '../../storage/storage.js';
 import { reloadSettings } from '../config-file.js';
 import { type Flags, rangeOf, scopeOf } from '../flags.js';
 import { existingLake } from '../lake-flag.js';
@@ -56,6 +59,8 @@ export async function run(_: string[], flags: Flags): Promise<void> {
   );
 
   const { rows, changed, dropped, objects, rewritten, raw, rawIn, unsure, unsureIn, changedLetters } = summary;
+  if (changed + dropped === 0 && errors.length === 0)
+    await listingAgain(() => warnOfUnmatchedGlobs(storage, objectsIn(storage, options), flags, warn));
   for (const warning of new Set(orderWarnings(settings, flags.rule ?? []))) warn(warning);
   if (changedLetters > 0) {
     warn(

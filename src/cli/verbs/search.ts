@@ -2,7 +2,9 @@ import { availableParallelism } from 'node:os';
 import { KIB } from '../../base/limits.js';
 import { plural } from '../../base/text.js';
 import { SECOND } from '../../base/time.js';
+import { objectsIn } from '../../lake/listing.js';
 import { objectPool } from '../../lake/object-pool.js';
+import { warnOfUnmatchedGlobs } from '../../lake/unmatched-globs.js';
 import { passages } from '../../search/context.js';
 import { patternsOf, type SearchCriteria, wordsToAsk } from '../../search/criteria.js';
 import { missingPaths } from '../../search/missing-paths.js';
@@ -12,6 +14,7 @@ import type { FoundRow } from '../../search/sorted-rows.js';
 import { parseCondition } from '../../search/where.js';
 import { openStorage, parseS3Url } from '../../storage/location.js';
 import type { Storage } from '../../storage/storage.js';
+import { listingAgain } from '../../storage/storage.js';
 import { type Flags, rangeOf } from '../flags.js';
 import { whereLakeIs } from '../lake-flag.js';
 import { rowShower } from '../terminal/found-row.js';
@@ -32,7 +35,7 @@ function account(
   criteria: SearchCriteria,
 ) {
   if (listed.objects === 0)
-    return `no rows: the lake has no objects${Number.isFinite(criteria.since) || Number.isFinite(criteria.until) ? ' in that range' : ''}`;
+    return `no rows: the lake has no objects${criteria.only ? ' of those log groups' : ''}${Number.isFinite(criteria.since) || Number.isFinite(criteria.until) ? ' in that range' : ''}`;
   const read = `read ${size(scanned.bytes + indexBytes)} of ${size(listed.bytes)}, in ${scanned.objects} of ${plural(listed.objects, 'object')}`;
   const wouldHelp =
     isCompacted && wordsToAsk(criteria).length === 0 && wordsToAsk({ ...criteria, word: true }).length > 0;
@@ -50,7 +53,10 @@ const FLAGS_OF_COLUMNS = new Map([
   ['message', 'a plain text'],
 ]);
 
-async function warnOfPaths(storage: Storage, criteria: SearchCriteria): Promise<void> {
+/** Says what else than the lack of a match may leave a search with no rows. */
+async function warnOfCauses(storage: Storage, criteria: SearchCriteria): Promise<void> {
+  await listingAgain(() => warnOfUnmatchedGlobs(storage, objectsIn(storage, criteria), criteria, warn));
+  if (!criteria.where) return;
   for (const { path, near } of await missingPaths(storage, criteria)) {
     const flag = FLAGS_OF_COLUMNS.get(path);
     const advice = flag ? `For the column of that name, use ${flag}.` : 'logweir profile lists the fields.';
@@ -137,10 +143,10 @@ export async function run(texts: string[], flags: Flags): Promise<void> {
     }
   }
 
-  if (where && follow) await warnOfPaths(storage, criteria);
+  if (where && follow) await warnOfCauses(storage, criteria);
   await (hasContext ? printPassages() : printMatches()).finally(stop);
   const [search] = searches;
   // After an error, an object that could not be read may have the path.
-  if (where && rows === 0 && search?.listed.objects && !process.exitCode) await warnOfPaths(storage, criteria);
+  if (rows === 0 && search?.listed.objects && !process.exitCode) await warnOfCauses(storage, criteria);
   if (search) note(account(search, rows, criteria));
 }
