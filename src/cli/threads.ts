@@ -1,7 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { workerData } from 'node:worker_threads';
-import type { TaskRunner, Thread } from '../base/thread-pool.js';
-import { serveTasks, startThread, type ThreadPool } from '../base/thread-pool.js';
+import { serveTasks, startThread, type TaskRunner, type Thread, type ThreadPool } from '../base/thread-pool.js';
 import { objectPool } from '../lake/object-pool.js';
 
 // A config holds functions, which cannot be sent to a thread. So each thread runs this file, and opens its verb's runner

@@ -1,7 +1,6 @@
 import { type JsonDocument, readDocument } from '../json/document.js';
 import { quote, stringify } from '../json/stringify.js';
-import type { JsonObject } from '../json/value.js';
-import { isObject, member } from '../json/value.js';
+import { isObject, type JsonObject, member } from '../json/value.js';
 import { levelIn, requestIdIn } from './fields.js';
 import { fromDocument } from './json.js';
 import type { Parsed } from './parser.js';

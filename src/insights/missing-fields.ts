@@ -8,8 +8,7 @@ import { readRows } from '../lake/encoding/encodings.js';
 import type { LakeObject } from '../lake/names.js';
 import { columnsOf } from '../rows/layout.js';
 import { linesOf } from '../rows/lines.js';
-import type { SearchCriteria } from '../search/criteria.js';
-import { rowTest } from '../search/criteria.js';
+import { rowTest, type SearchCriteria } from '../search/criteria.js';
 import type { Storage } from '../storage/storage.js';
 
 const SAMPLED_ROWS = 2000;

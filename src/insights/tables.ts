@@ -2,11 +2,9 @@ import type { Warn } from '../base/errors.js';
 import { plural } from '../base/text.js';
 import { tablesBySize } from '../lake/across-tables.js';
 import { partitionValues } from '../lake/listing.js';
-import type { LakeObject } from '../lake/names.js';
-import { tableOf } from '../lake/names.js';
+import { type LakeObject, tableOf } from '../lake/names.js';
 import { DEFAULT_TABLE, isShortened } from '../pipeline/partition.js';
-import type { Settings } from '../pipeline/settings.js';
-import { tablesOf } from '../pipeline/settings.js';
+import { type Settings, tablesOf } from '../pipeline/settings.js';
 import type { Source } from './source.js';
 
 /** The tables of these objects, with the largest last: its rows are the ones that need not be remembered. */

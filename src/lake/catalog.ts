@@ -1,6 +1,5 @@
 import type { ValueType } from '../json/convert.js';
-import type { PartitionKey } from '../pipeline/partition.js';
-import { HIVE_DEFAULT } from '../pipeline/partition.js';
+import { HIVE_DEFAULT, type PartitionKey } from '../pipeline/partition.js';
 import { type Settings, tablesOf } from '../pipeline/settings.js';
 import { BODY_COLUMNS, HEAD_COLUMNS } from '../rows/layout.js';
 

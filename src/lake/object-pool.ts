@@ -1,6 +1,5 @@
 import { MIB } from '../base/limits.js';
-import type { Thread } from '../base/thread-pool.js';
-import { type TaskRunner, ThreadPool } from '../base/thread-pool.js';
+import { type TaskRunner, type Thread, ThreadPool } from '../base/thread-pool.js';
 
 /** Small objects are mostly waiting, so a thread takes several. A large one may be in memory whole, and takes all slots. */
 const SLOTS = 8;

@@ -5,8 +5,7 @@ import { InputError } from '../sources/files/input.js';
 import { announcedObjects, type NamedObject, type QueueMessage, queueMessages } from '../sources/notifications.js';
 import { Archived, Gone } from '../storage/storage.js';
 import type { BatchResponse, Invocation, TaskResponse } from './invocation.js';
-import type { StoreObject } from './object-storer.js';
-import { objectStorer } from './object-storer.js';
+import { objectStorer, type StoreObject } from './object-storer.js';
 import { writeFailure } from './telemetry.js';
 
 // Events that name objects: S3 Batch Operations, and notifications by any way. Each invocation stores those objects.

@@ -7,12 +7,10 @@ import { type JsonObject, mapMembers, sameJson } from '../json/value.js';
 import { column, linesIn, notesText, type RowContent, SCHEMA_ERROR } from '../rows/layout.js';
 import type { WorkingEvent } from '../steps/event.js';
 import { messageHoldsHiddenValue } from '../steps/message-state.js';
-import type { PendingEvent } from './pending-event.js';
-import { withDataAsText } from './pending-event.js';
+import { type PendingEvent, withDataAsText } from './pending-event.js';
 import { promote } from './promote.js';
 import { type StepResults, withRuleName } from './rules.js';
-import type { Summary } from './summary.js';
-import { countValue } from './summary.js';
+import { countValue, type Summary } from './summary.js';
 
 // The plain path from one event to its rows. It is the reference: the fast path must give the same bytes.
 

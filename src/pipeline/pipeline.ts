@@ -17,8 +17,7 @@ import { PathWatch } from './path-watch.js';
 import { PlainEvent } from './pending-event.js';
 import { planner, type Scope } from './plan.js';
 import type { Settings } from './settings.js';
-import type { Summary } from './summary.js';
-import { addNotice, emptyCounts } from './summary.js';
+import { addNotice, emptyCounts, type Summary } from './summary.js';
 
 /**
  * Turns a record into rows and dead letters. It has no I/O, clock or randomness, and does not throw on bad data.

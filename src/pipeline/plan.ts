@@ -5,8 +5,7 @@ import { layoutParser, type Parse, parseAutomatically } from '../formats/formats
 import type { Parsed } from '../formats/parser.js';
 import { rowStarter } from '../rows/layout.js';
 import { BUILT_IN_KEYS, type FolderOf, partitioner } from './partition.js';
-import type { PromotedColumn } from './promote.js';
-import { promotedOf } from './promote.js';
+import { type PromotedColumn, promotedOf } from './promote.js';
 import type { CompiledRule, LineJoiner, Settings } from './settings.js';
 
 /** The events that a run is about. The others are skipped. */

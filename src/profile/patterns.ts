@@ -1,8 +1,7 @@
 import { compare } from '../base/text.js';
 import { CRI_PREFIX, wrappedLine } from '../formats/fluent-bit.js';
 import { readDocument } from '../json/document.js';
-import type { JsonObject } from '../json/value.js';
-import { isObject } from '../json/value.js';
+import { isObject, type JsonObject } from '../json/value.js';
 import type { ProfiledEvent } from './events.js';
 import { looksLikeData } from './field-tree.js';
 

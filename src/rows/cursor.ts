@@ -3,8 +3,7 @@ import { Latin1Window } from '../base/latin1.js';
 import { KIB } from '../base/limits.js';
 import { hashOf } from '../base/text-hash.js';
 import { closingQuote } from '../json/scan.js';
-import type { JoinedEvent, RowHead } from './layout.js';
-import { bodyOf, headOf, LAYOUT, notesOf } from './layout.js';
+import { bodyOf, headOf, type JoinedEvent, LAYOUT, notesOf, type RowHead } from './layout.js';
 
 // Commits and compaction read the head of every row. Neighbours mostly share their origin and their second, so this compares
 // those bytes with the row before, and parses them only when they differ.

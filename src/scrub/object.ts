@@ -10,8 +10,7 @@ import type { CompiledRule, Settings } from '../pipeline/settings.js';
 import { RowCursor } from '../rows/cursor.js';
 import { linesOf } from '../rows/lines.js';
 import { Gone, type Storage, StorageError } from '../storage/storage.js';
-import type { ChangedLine } from './lines.js';
-import { lineScrubber } from './lines.js';
+import { type ChangedLine, lineScrubber } from './lines.js';
 
 export const emptyScrubCounts = () => ({
   /** Rows and dead letters that were read, and those of them that the rules changed or dropped. */

@@ -1,6 +1,5 @@
 import { UsageError } from '../base/errors.js';
-import type { Settings } from '../pipeline/settings.js';
-import { rulesNamed } from '../pipeline/settings.js';
+import { rulesNamed, type Settings } from '../pipeline/settings.js';
 
 /** A scrub may be killed and repeated, so a step must do nothing to what it has made. `when` is as safe as its steps. */
 const SAFE_TWICE = ['mask', 'redact', 'omit', 'drop', 'filter', 'when'];

@@ -5,8 +5,7 @@ import { Indexes } from '../lake/index/indexes.js';
 import { objectsIn } from '../lake/listing.js';
 import { isDead, isLakeFolder, type LakeObject } from '../lake/names.js';
 import { MAX_LISTINGS, type Storage } from '../storage/storage.js';
-import type { ObjectResult, ScrubCounts } from './object.js';
-import { emptyScrubCounts } from './object.js';
+import { emptyScrubCounts, type ObjectResult, type ScrubCounts } from './object.js';
 
 export interface ScrubSummary extends ScrubCounts {
   /** Objects that were read, and those that were replaced or deleted. */

@@ -1,8 +1,7 @@
 import { messageOf } from '../base/errors.js';
 import type { TaskRunner, ThreadPool } from '../base/thread-pool.js';
 import { readRows } from '../lake/encoding/encodings.js';
-import type { LakeObject } from '../lake/names.js';
-import { isDead } from '../lake/names.js';
+import { isDead, type LakeObject } from '../lake/names.js';
 import { linesOf } from '../rows/lines.js';
 import { Gone, type Storage } from '../storage/storage.js';
 import { candidateLines } from './candidate-lines.js';

@@ -2,8 +2,7 @@ import { checkSize, describeStack, withoutImpliedDependencies } from './describe
 import { functionResources } from './function-resources.js';
 import type { Params } from './params.js';
 import { filled, placeholder } from './placeholders.js';
-import type { Deployment } from './stack.js';
-import { stackOf } from './stack.js';
+import { type Deployment, stackOf } from './stack.js';
 import { join, ref, type Value } from './template.js';
 
 const NAME = placeholder('Name');

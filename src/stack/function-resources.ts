@@ -1,8 +1,7 @@
 import { type FunctionPlan, functionsOf } from './functions.js';
 import { machineArn } from './parts/compaction.js';
 import type { Stack } from './stack.js';
-import type { Value } from './template.js';
-import { arnOf, mayInvoke, type Resources, ref } from './template.js';
+import { arnOf, mayInvoke, type Resources, ref, type Value } from './template.js';
 
 // What osls makes of a function, for the CDK and for `build`.
 

@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../base/errors.js';
 import { bundle } from './bundle.js';
-import type { Template } from './describe.js';
-import { boundRoles, checkSize, describeStack, withoutImpliedDependencies } from './describe.js';
+import { boundRoles, checkSize, describeStack, type Template, withoutImpliedDependencies } from './describe.js';
 import { variablesOf } from './function-resources.js';
 import { entriesOf, type FunctionPlan, functionsOf } from './functions.js';
 import { type Params, paramsIn, readParams } from './params.js';

@@ -14,8 +14,7 @@ import {
 } from '../json/value.js';
 import type { StepFunction, WorkingEvent } from './event.js';
 import { withData } from './message-state.js';
-import type { Issue } from './schema-issues.js';
-import { issueText, issueWithoutValues, listOfIssues } from './schema-issues.js';
+import { type Issue, issueText, issueWithoutValues, listOfIssues } from './schema-issues.js';
 import { asynchronous } from './size.js';
 import { type BuiltInStep, chain, defineStep, type Step, toBuiltInStep } from './step.js';
 import { callUser } from './user-code.js';

@@ -4,8 +4,15 @@ import { parsePath } from '../json/path.js';
 import type { Splice } from '../json/splice.js';
 import { type JsonObject, kindOf } from '../json/value.js';
 import { Budget } from './budget.js';
-import type { StepFacts, StepWatcher } from './event.js';
-import { eventsIn, type LogEvent, type Outcome, type StepFunction, type WorkingEvent } from './event.js';
+import {
+  eventsIn,
+  type LogEvent,
+  type Outcome,
+  type StepFacts,
+  type StepFunction,
+  type StepWatcher,
+  type WorkingEvent,
+} from './event.js';
 import { mayHideValues, toLogEvent, toWorkingEvent } from './message-state.js';
 import { type Precheck, prefilterOfPaths, skipUnlessFound, spliceOr } from './precheck.js';
 import { callUserStep } from './user-code.js';

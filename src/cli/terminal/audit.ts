@@ -1,5 +1,4 @@
-import type { GroupAudit } from '../../backfill/audit.js';
-import { verdictOf } from '../../backfill/audit.js';
+import { type GroupAudit, verdictOf } from '../../backfill/audit.js';
 import { number, plural } from '../../base/text.js';
 import { DOUBTS, type Doubts } from '../../pipeline/summary.js';
 import { tableLines } from './table.js';

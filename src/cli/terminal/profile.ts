@@ -1,8 +1,7 @@
 import { number, plural } from '../../base/text.js';
 import { DOLLARS_PER_GB, type FieldProfile, type GroupProfile, type ProfileReport } from '../../profile/profile.js';
 import { duration } from './progress.js';
-import type { Column } from './table.js';
-import { tableLines } from './table.js';
+import { type Column, tableLines } from './table.js';
 import { clip, paint, printable, type Style, size } from './terminal.js';
 
 const [MAX_GROUPS, MAX_PATTERNS, MAX_GROUPS_WITH_FIELDS, MAX_FIELDS] = [15, 10, 5, 20];

@@ -3,8 +3,7 @@ import { plural } from '../../base/text.js';
 import { NotJson, parseJson } from '../../json/parse.js';
 import { stringify, textOf } from '../../json/stringify.js';
 import { Decimal, isNumber, type Json } from '../../json/value.js';
-import type { Column } from './table.js';
-import { tableLines, widestIn } from './table.js';
+import { type Column, tableLines, widestIn } from './table.js';
 import { clip, paint, print, printable } from './terminal.js';
 
 /** The rows of a result, a chunk at a time. */

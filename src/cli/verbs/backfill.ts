@@ -1,11 +1,9 @@
 import { openCheckpoint } from '../../backfill/checkpoint.js';
 import { findWork } from '../../backfill/find-work.js';
-import type { Job } from '../../backfill/job.js';
-import { scopeOfJob } from '../../backfill/job.js';
+import { type Job, scopeOfJob } from '../../backfill/job.js';
 import { createLocks } from '../../backfill/locks.js';
 import { overlapWarner } from '../../backfill/overlap.js';
-import type { BackfillThread, Runner } from '../../backfill/runner.js';
-import { createRunner } from '../../backfill/runner.js';
+import { type BackfillThread, createRunner, type Runner } from '../../backfill/runner.js';
 import { Schedule } from '../../backfill/schedule.js';
 import { messageOf } from '../../base/errors.js';
 import { number, plural } from '../../base/text.js';

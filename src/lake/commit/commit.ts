@@ -6,8 +6,7 @@ import { addDoubts, addLetters, addTables, type Summary } from '../../pipeline/s
 import type { LookUpOptions, RowOutcome } from '../identity/outcomes.js';
 import { tableOf } from '../names.js';
 import type { Draft } from './draft.js';
-import type { NewRows } from './new-rows.js';
-import { keyOfDraft, newRowsOf } from './new-rows.js';
+import { keyOfDraft, type NewRows, newRowsOf } from './new-rows.js';
 import { Slice } from './slice.js';
 
 // Exactly once, with no state but the objects: list what may overlap, leave out what is read there, put the rest.

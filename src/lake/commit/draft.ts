@@ -4,8 +4,7 @@ import type { Copies, JoinDetails } from '../../pipeline/event-runner.js';
 import { forEachRow } from '../../rows/cursor.js';
 import { type Encoding, ObjectWriter } from '../encoding/encoder.js';
 import { decodeRows } from '../encoding/encodings.js';
-import type { DraftRows } from '../identity/draft-events.js';
-import { DraftEvents } from '../identity/draft-events.js';
+import { DraftEvents, type DraftRows } from '../identity/draft-events.js';
 import { EXPORTS, encodePosition, ORDINAL_BITS, type Span } from '../names.js';
 
 /** About the memory of an event that is kept beside its row, less its message. */

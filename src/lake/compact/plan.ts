@@ -5,8 +5,7 @@ import { VERSIONS } from '../index/filter.js';
 import { usableIndex } from '../index/indexes.js';
 import { indexedKeyOf, indexKeyOf, isIndexOrMarker, type LakeObject } from '../names.js';
 import { checkedKey, digestOfNames, hashListKey, pairsKey, readPairs } from './markers.js';
-import type { CompactCounts } from './merge.js';
-import { emptyCounts, extensionFor, groupsOf, isRaw, isSmall, type Target } from './merge.js';
+import { type CompactCounts, emptyCounts, extensionFor, groupsOf, isRaw, isSmall, type Target } from './merge.js';
 import type { Partition } from './partitions.js';
 
 // What is left to do in a partition follows from its listing alone, so any run can go on where another has stopped.

@@ -1,8 +1,6 @@
 import type { Doubts } from '../../pipeline/summary.js';
-import type { LakeObject } from '../names.js';
-import { EXPORTS } from '../names.js';
-import type { ContentKey, RowContents } from './contents.js';
-import { ContentPool, contentsOf, hasCloudWatchId } from './contents.js';
+import { EXPORTS, type LakeObject } from '../names.js';
+import { type ContentKey, ContentPool, contentsOf, hasCloudWatchId, type RowContents } from './contents.js';
 import type { Coverage, DraftRows } from './draft-events.js';
 import { KEY_WORDS, keyAt, splitNumberOf } from './event-key.js';
 import { EventTable } from './event-table.js';

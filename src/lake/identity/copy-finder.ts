@@ -1,6 +1,5 @@
 import { TempFile } from '../../storage/temp-file.js';
-import type { Copy } from './copies.js';
-import { BestCopies, COPY_WORDS, copyAt, wordsOfCopy } from './copies.js';
+import { BestCopies, COPY_WORDS, type Copy, copyAt, wordsOfCopy } from './copies.js';
 
 // Finds the copies of events in a partition of any size. Each row gets a small entry in one of 256 buckets, chosen by
 // its identity, so copies meet in one bucket. A bucket that outgrows its buffer goes on in a temporary file.

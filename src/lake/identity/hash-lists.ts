@@ -1,6 +1,5 @@
 import type { RowCursor } from '../../rows/cursor.js';
-import type { EventKey } from './event-key.js';
-import { KeyReader } from './event-key.js';
+import { type EventKey, KeyReader } from './event-key.js';
 
 // Lists of the first 64 bits of events' keys. Objects that share no hash hold no copy, and only rows that do share one
 // need a closer look.

@@ -1,13 +1,11 @@
 import type { RawEvent } from '../../decode/record.js';
 import type { Abortable } from '../../storage/storage.js';
-import type { LakeObject } from '../names.js';
-import { ARCHIVE, EXPORTS, LOG_GROUPS } from '../names.js';
+import { ARCHIVE, EXPORTS, type LakeObject, LOG_GROUPS } from '../names.js';
 import { foundByContent } from './by-content.js';
 import { foundById } from './by-id.js';
 import { foundByJoin } from './by-join.js';
 import type { DraftRows } from './draft-events.js';
-import type { LakeLayout } from './overlap.js';
-import { objectsNear, repeatsOtherSources } from './overlap.js';
+import { type LakeLayout, objectsNear, repeatsOtherSources } from './overlap.js';
 import { missingWithSharedId, repeatsIn } from './repeats.js';
 import { type FactCache, factReader } from './stored-facts.js';
 

@@ -3,8 +3,7 @@ import type { RowCursor } from '../../rows/cursor.js';
 import { LAYOUT } from '../../rows/layout.js';
 import type { LakeObject } from '../names.js';
 import type { DraftEvents, DraftRows } from './draft-events.js';
-import type { EventKey } from './event-key.js';
-import { KEY_WORDS, keyAt } from './event-key.js';
+import { type EventKey, KEY_WORDS, keyAt } from './event-key.js';
 import type { FactKind, ReadFacts } from './stored-facts.js';
 
 // A draft can hold an event twice, as when CloudWatch sends an envelope again. Fixtures also give one id to several

@@ -1,5 +1,4 @@
-import type { Constant } from '../../base/bytes.js';
-import { constant } from '../../base/bytes.js';
+import { type Constant, constant } from '../../base/bytes.js';
 import { digest } from '../../base/digest.js';
 import { BadData, orBadData } from '../../base/errors.js';
 import { KIB } from '../../base/limits.js';

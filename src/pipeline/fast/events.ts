@@ -1,5 +1,4 @@
-import type { Constant } from '../../base/bytes.js';
-import { constant, copy, put, viewOf } from '../../base/bytes.js';
+import { type Constant, constant, copy, put, viewOf } from '../../base/bytes.js';
 import { Latin1Window } from '../../base/latin1.js';
 import { KIB } from '../../base/limits.js';
 import { SECOND } from '../../base/time.js';

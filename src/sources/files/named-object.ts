@@ -1,7 +1,6 @@
 import { isLakeFile } from '../../lake/names.js';
 import { openStorage } from '../../storage/location.js';
-import type { GetOptions } from '../../storage/storage.js';
-import { Gone, type Storage } from '../../storage/storage.js';
+import { type GetOptions, Gone, type Storage } from '../../storage/storage.js';
 import type { NamedObject } from '../notifications.js';
 import { inputOf } from './find.js';
 import { type Input, InputError } from './input.js';

@@ -10,8 +10,15 @@ import { ARCHIVE } from '../../lake/names.js';
 import { positionCounter } from '../position.js';
 import { asUtf8 } from './charset.js';
 import { timeInFirehoseName } from './firehose-key.js';
-import type { FileRecord, RestartPoint } from './input.js';
-import { baseName, type Damage, type Input, InputError, type ReadOptions } from './input.js';
+import {
+  baseName,
+  type Damage,
+  type FileRecord,
+  type Input,
+  InputError,
+  type ReadOptions,
+  type RestartPoint,
+} from './input.js';
 import { recordsOfFile } from './kinds.js';
 import { envelopeMembers, inflated, isArchive, MemberSkip, membersOf } from './members.js';
 import { namedObjectReader } from './named-object.js';

@@ -1,6 +1,5 @@
 import { viewOf } from '../../base/bytes.js';
-import type { Prefilter } from '../precheck.js';
-import { has, mayHideCharacters } from '../precheck.js';
+import { has, mayHideCharacters, type Prefilter } from '../precheck.js';
 import type { Mask } from './finder.js';
 import { masker } from './masker.js';
 

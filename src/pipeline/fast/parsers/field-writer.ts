@@ -1,5 +1,4 @@
-import type { Constant } from '../../../base/bytes.js';
-import { constant, copy, put } from '../../../base/bytes.js';
+import { type Constant, constant, copy, put } from '../../../base/bytes.js';
 
 const [SPACE, QUOTE, HYPHEN, DOT, ZERO, BACKSLASH] = [32, 34, 45, 46, 48, 92];
 const ESCAPED_SPACES = Buffer.from('nrt');
