@@ -10,9 +10,8 @@ import { bodyOf, headOf, type JoinedEvent, LAYOUT, notesOf, type RowHead } from 
 
 const [NEWLINE, QUOTE, ZERO] = [10, 34, 48];
 const AFTER_ORIGIN = new RegExp(`${LAYOUT.format}|${LAYOUT.reason}`);
-const JOINED = Buffer.from(LAYOUT.joined);
-/** Every `_joined` has one, and to look for a byte is ten times as fast. */
-const AT_SIGN = 64;
+/** The end of the key `_joined`. A search is quick only if its first byte is rare. */
+const JOINED = Buffer.from('joined"');
 /** From the id's closing quote. */
 const TIME_AT = 1 + LAYOUT.timestamp.length;
 const [SECOND_BYTES, TIME_BYTES] = [20, 24];
@@ -54,13 +53,12 @@ export class RowCursor {
   #timeAt = -1;
   #second = 0;
   #originLength = 0;
-  /** Where this block next has an `@`, and a `_joined`. Its end if it has none. */
-  #signAt = -1;
+  /** Where this block next may have a `_joined`. Its end if it has none. */
   #joinedAt = -1;
 
   open(block: Buffer): void {
     [this.block, this.view, this.#text] = [block, viewOf(block), new Latin1Window(block)];
-    [this.end, this.#timeAt, this.#signAt, this.#joinedAt] = [0, -1, -1, -1];
+    [this.end, this.#timeAt, this.#joinedAt] = [0, -1, -1];
   }
 
   get line(): Buffer {
@@ -76,8 +74,6 @@ export class RowCursor {
 
   /** The events that the row holds after its first. Undefined if it lists none. */
   joined(): JoinedEvent[] | undefined {
-    if (this.#signAt < this.start) this.#signAt = indexOrEnd(this.block.indexOf(AT_SIGN, this.start), this.block);
-    if (this.#signAt >= this.end) return undefined;
     if (this.#joinedAt < this.start) this.#joinedAt = indexOrEnd(this.block.indexOf(JOINED, this.start), this.block);
     const events = this.#joinedAt < this.end ? notesOf(this.line, bodyOf(this.line)).joined : undefined;
     return events?.length ? events : undefined;
